@@ -1,1 +1,1 @@
-export {};
+export { decodeMessage, encodeMessage } from './messaging/json-codec.js';
