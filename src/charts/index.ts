@@ -1,1 +1,3 @@
-export {};
+export type { MachineOutline } from '../machines/outline.js';
+export type { AppOutline } from './app-diagram.js';
+export { drawChart, type ChartOptions } from './draw.js';

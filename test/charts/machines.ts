@@ -113,3 +113,34 @@ export function largeMachine(groups: number) {
     states: Object.fromEntries(Array.from({ length: groups }, (_, g) => [`g${g}`, group(g)])),
   });
 }
+
+export const roverOutline = {
+  name: 'rover',
+  nodes: [
+    { path: 'rover/sensors', kind: 'group' },
+    { path: 'rover/sensors/gps', publishes: ['gps/fix'] },
+    { path: 'rover/sensors/camera', publishes: ['camera/frames'] },
+    { path: 'rover/autonomy', subscribes: ['operator/command'] },
+    { path: 'rover/autonomy/planner', subscribes: ['gps/fix'], publishes: ['route'] },
+    {
+      path: 'rover/autonomy/pilot',
+      subscribes: ['route', 'gps/fix', 'odometry'],
+      publishes: ['drive/speed'],
+      needs: ['rover/motors'],
+    },
+    { path: 'rover/motors', subscribes: ['drive/speed'], publishes: ['odometry'] },
+    { path: 'rover/video', subscribes: ['camera/frames'] },
+  ],
+};
+
+/** `count` states side by side in one parent, each with two transitions. */
+export function flatMachine(count: number) {
+  const state = (s: number) => ({
+    on: { NEXT: `s${(s + 1) % count}`, JUMP: `s${s % 3 ? (s + 4) % count : Math.max(s - 5, 0)}` },
+  });
+  return createMachine({
+    id: 'flat',
+    initial: 's0',
+    states: Object.fromEntries(Array.from({ length: count }, (_, s) => [`s${s}`, state(s)])),
+  });
+}
