@@ -1,0 +1,115 @@
+import { UnrosError } from '../runtime/errors.js';
+import type { Identity } from '../runtime/identity.js';
+import type { Runtime } from '../runtime/runtime.js';
+import type { Task } from '../runtime/task.js';
+import { wait } from '../runtime/waits.js';
+import { Channel } from './channel.js';
+import { Envelope } from './envelope.js';
+import { explainRefusal } from './refusal.js';
+import { Sealer } from './sealer.js';
+import { StartUp } from './start-up.js';
+import { checkTopic, type Topic } from './topic.js';
+
+export const MAX_WAITING_PUBLISHERS = 1024;
+
+/** Routes an app's messages by topic name. */
+export class Bus {
+  readonly channels = new Map<string, Channel>();
+  readonly startUp: StartUp;
+  /** Takes the place of `deliver`, for a simulation that drops or delays messages. */
+  intercept: ((channel: Channel, envelope: Envelope) => void) | undefined;
+  private readonly sealer = new Sealer();
+  private readonly zombies = new WeakSet<Task>();
+  private order = 0;
+
+  constructor(private readonly runtime: Runtime) {
+    this.startUp = new StartUp(
+      runtime.world,
+      () => this.order,
+      () => runtime.startUpEnded(),
+    );
+  }
+
+  channel(topic: Topic, path: string): Channel {
+    let channel = this.channels.get(topic?.name);
+    if (channel?.topic === topic && channel) return channel;
+    checkTopic(topic, path);
+    if (channel) channel.learn(topic);
+    else this.channels.set(topic.name, (channel = new Channel(topic)));
+    return channel;
+  }
+
+  seal(name: string, value: unknown, publisher: Identity): Envelope {
+    try {
+      return new Envelope(this.sealer, value, publisher);
+    } catch (error) {
+      throw explainRefusal(error, name, value, publisher.path);
+    }
+  }
+
+  publish(task: Task, topic: Topic, value: unknown): void {
+    const channel = this.channel(topic, task.identity.path);
+    this.send(task, channel, this.seal(topic.name, value, task.identity));
+  }
+
+  publishWhenRoom(task: Task, topic: Topic, value: unknown): Promise<void> {
+    const { path } = task;
+    const channel = this.channel(topic, path);
+    const envelope = this.seal(topic.name, value, task.identity);
+    const { waitingPublishers: waiting } = channel;
+    const { world } = this.runtime;
+    return wait(task, (resolve, reject) => {
+      const deliver = (): void => {
+        this.send(task, channel, envelope);
+        // A loop that publishes to nobody never waits, and must not starve the rest.
+        if (world.isBusy()) world.schedule(resolve);
+        else resolve();
+      };
+      if (waiting.size === 0 && channel.hasRoom) return deliver();
+      if (waiting.size >= MAX_WAITING_PUBLISHERS) {
+        const message = `${waiting.size} messages already wait for room on "${topic.name}". Await each publish.`;
+        return reject(new UnrosError('QUEUE_FULL', message, { path }));
+      }
+      waiting.add(deliver);
+      return { cancel: () => void waiting.delete(deliver) };
+    });
+  }
+
+  deliver(channel: Channel, envelope: Envelope): void {
+    const { observers, world } = this.runtime;
+    envelope.order = this.order++;
+    envelope.time = world.now();
+    channel.published++;
+    if (channel.topic.retain) {
+      envelope.holders++;
+      channel.retained = envelope;
+    }
+    if (this.startUp.isUnderWay) this.startUp.keep(channel, envelope);
+    for (const subscription of channel.subscriptions) subscription.offer(envelope);
+    if (observers.watchesMessages) observers.published(channel, envelope);
+  }
+
+  private send(task: Task, channel: Channel, envelope: Envelope): void {
+    if (task.isComplete) return this.dropFromZombie(task, channel);
+    if (channel.lostSubscriber !== undefined) this.warnIfCleanupIsUnheard(task, channel);
+    if (this.intercept) this.intercept(channel, envelope);
+    else this.deliver(channel, envelope);
+  }
+
+  /** An abandoned node that wakes up again must not command the robot. */
+  private dropFromZombie(task: Task, channel: Channel): void {
+    channel.dropped++;
+    if (this.zombies.has(task)) return;
+    this.zombies.add(task);
+    task.log.warn(`Dropping what it publishes on "${channel.topic.name}": it is already complete.`);
+  }
+
+  private warnIfCleanupIsUnheard(task: Task, channel: Channel): void {
+    if (task.kind !== 'inner' || task.parent!.state.name !== 'cancelling.cleanup') return;
+    task.log.warn(
+      `Nobody gets what its cleanup publishes on "${channel.topic.name}": ${channel.lostSubscriber} ` +
+        'has already stopped listening. To stop before that node, add this one with { needs: [it] }.',
+    );
+    channel.lostSubscriber = undefined;
+  }
+}

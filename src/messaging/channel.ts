@@ -1,0 +1,38 @@
+import type { Envelope } from './envelope.js';
+import type { Subscription } from './subscription.js';
+import type { Topic } from './topic.js';
+
+/** One topic in one app. */
+export class Channel {
+  readonly subscriptions = new Set<Subscription>();
+  /** Publishers that wait for room, first come first. Each delivers its message when called. */
+  readonly waitingPublishers = new Set<() => void>();
+  retained: Envelope | undefined;
+  published = 0;
+  dropped = 0;
+  /** The subscriber that was cancelled last, while nobody has taken its place. */
+  lostSubscriber: string | undefined;
+
+  constructor(public topic: Topic) {}
+
+  /** Definitions of one name add up: it retains if any does, and has the first schema. */
+  learn(topic: Topic): void {
+    const known = this.topic;
+    if ((!topic.retain || known.retain) && (!topic.schema || known.schema)) return;
+    const [retain, schema] = [known.retain || topic.retain, known.schema ?? topic.schema];
+    this.topic = Object.freeze({ ...known, retain, schema });
+  }
+
+  get hasRoom(): boolean {
+    for (const subscription of this.subscriptions) if (subscription.holdsBack) return false;
+    return true;
+  }
+
+  admitWaitingPublishers(): void {
+    for (const deliver of this.waitingPublishers) {
+      if (!this.hasRoom) return;
+      this.waitingPublishers.delete(deliver);
+      deliver();
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import { hasCode } from '../runtime/errors.js';
+import type { Runtime } from '../runtime/runtime.js';
+import { Watchdog } from './watchdog.js';
+
+export interface Attachment {
+  /** Ends the process after a forced stop, with its log flushed. */
+  exitNow(code: number): void;
+  /** Leaves no listener, timer or thread behind. */
+  detach(): Promise<void>;
+}
+
+/** Ties an app to its process: signals, uncaught errors and `process.exit`. */
+export function attachToProcess(
+  runtime: Runtime,
+  { signals, flushSync }: { signals: boolean; flushSync: () => void },
+): Attachment {
+  const { shutdown, root } = runtime;
+  let isExiting = false;
+
+  const onUncaught = (error: unknown): void => {
+    // A promise chained to a cancelled wait, and a reader that left (`| head`), are no failures.
+    if (hasCode(error, 'CANCELLED') || hasCode((error as Error | null)?.cause, 'CANCELLED')) return;
+    root.fail(error);
+  };
+  const onExit = (code: number): void => {
+    isExiting = true;
+    shutdown.force(code);
+    flushSync();
+  };
+  const ignore = (): void => {};
+
+  const listeners: [NodeJS.EventEmitter, string, (argument: never) => void][] = [
+    [process, 'exit', onExit],
+  ];
+  if (signals) {
+    listeners.push(
+      [process, 'SIGTERM', () => shutdown.signal('SIGTERM')],
+      [process, 'SIGHUP', () => shutdown.signal('SIGHUP')],
+      [process, 'uncaughtException', onUncaught],
+      [process, 'unhandledRejection', onUncaught],
+      [process.stdout, 'error', ignore],
+      [process.stderr, 'error', ignore],
+    );
+  }
+  for (const [emitter, event, listener] of listeners) emitter.on(event, listener as () => void);
+  const watchdog = signals ? new Watchdog(runtime, flushSync) : undefined;
+
+  return {
+    exitNow(code: number): void {
+      if (!isExiting) process.exit(code);
+    },
+    async detach(): Promise<void> {
+      await watchdog?.close();
+      for (const [emitter, event, listener] of listeners)
+        emitter.off(event, listener as () => void);
+    },
+  };
+}

@@ -1,0 +1,54 @@
+/** Under `npm run`, one keypress arrives as two SIGINTs within a millisecond or so. */
+const SAME_PRESS_MS = 120;
+
+const Slot = {
+  beat: 0,
+  lastPress: 1,
+  presses: 2,
+  stoppingSince: 3,
+  count: 4,
+};
+
+/** A clock that all threads of a process share. */
+export const clockMs = (): number => Number(process.hrtime.bigint() / 1_000_000n);
+
+/** What the main thread and the watchdog know of each other, in shared memory. */
+export class Pulse {
+  private readonly slots: BigInt64Array;
+
+  constructor(readonly buffer = new SharedArrayBuffer(Slot.count * 8)) {
+    this.slots = new BigInt64Array(buffer);
+  }
+
+  /** When the main thread's event loop last turned. */
+  get lastBeat(): number {
+    return Number(Atomics.load(this.slots, Slot.beat));
+  }
+
+  get presses(): number {
+    return Number(Atomics.load(this.slots, Slot.presses));
+  }
+
+  /** When the app was first asked to stop; 0 until then. */
+  get stoppingSince(): number {
+    return Number(Atomics.load(this.slots, Slot.stoppingSince));
+  }
+
+  beat(): void {
+    Atomics.store(this.slots, Slot.beat, BigInt(clockMs()));
+  }
+
+  markStopping(): void {
+    Atomics.compareExchange(this.slots, Slot.stoppingSince, 0n, BigInt(clockMs()));
+  }
+
+  /** Counts a SIGINT as a press of Ctrl-C, and says so, unless it echoes the last press. */
+  countSigint(): boolean {
+    const now = clockMs();
+    if (now - Number(Atomics.load(this.slots, Slot.lastPress)) < SAME_PRESS_MS) return false;
+    Atomics.store(this.slots, Slot.lastPress, BigInt(now));
+    Atomics.add(this.slots, Slot.presses, 1n);
+    this.markStopping();
+    return true;
+  }
+}

@@ -1,0 +1,36 @@
+import type { Log } from '../telemetry/log.js';
+import { checkFunction, checkName } from './arguments.js';
+import type { Parent } from './scope.js';
+
+/** What an app's set-up works through. No node runs until the set-up has returned. */
+export interface AppSetup extends Parent {
+  readonly name: string;
+  readonly log: Log;
+  readonly isSimulated: boolean;
+}
+
+export interface AppOptions {
+  /** How long a node may take to stop, unless it has a deadline of its own: 30 s by default. */
+  readonly stopTimeoutMs?: number;
+}
+
+export interface AppDefinition extends AppOptions {
+  readonly kind: 'app';
+  readonly name: string;
+  setup(app: AppSetup): unknown;
+}
+
+/** Defines an app: a name, and a set-up that adds its first nodes. The set-up may be async. */
+export function defineApp(
+  name: string,
+  setup: (app: AppSetup) => unknown,
+  options: AppOptions = {},
+): AppDefinition {
+  checkName("An app's name", name);
+  checkFunction(`The second argument of defineApp('${name}')`, setup);
+  return Object.freeze({ ...options, kind: 'app', name, setup });
+}
+
+export function isAppDefinition(value: unknown): value is AppDefinition {
+  return (value as Partial<AppDefinition> | null | undefined)?.kind === 'app';
+}

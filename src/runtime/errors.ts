@@ -1,0 +1,48 @@
+/** An error with a stable `code`. Its message names the cause and, where there is one, the remedy. */
+export class UnrosError extends Error {
+  override readonly name: string = 'UnrosError';
+  /** The node or task that the error is about; the message starts with it. */
+  readonly path: string | undefined;
+
+  constructor(
+    readonly code: string,
+    message: string,
+    options: { readonly path?: string; readonly cause?: unknown } = {},
+  ) {
+    super(options.path ? `${options.path}: ${message}` : message, options);
+    this.path = options.path;
+  }
+}
+
+/**
+ * What a cancelled wait rejects with. Its name is the platform's, so code that knows AbortSignal
+ * knows it. It has no stack: capturing one costs more than a whole task.
+ */
+const cancellationPrototype: object = Object.create(UnrosError.prototype, {
+  name: { value: 'AbortError' },
+  code: { value: 'CANCELLED' },
+  message: {
+    get(this: UnrosError): string {
+      return `${this.path}: cancelled`;
+    },
+  },
+});
+
+export function cancellation(path: string): UnrosError {
+  const error = Object.create(cancellationPrototype) as { path: string };
+  error.path = path;
+  return error as UnrosError;
+}
+
+/** Whether an error only says that its work was cancelled: ours, or that of any AbortSignal user. */
+export function isCancellation(error: unknown): boolean {
+  return error instanceof Error && error.name === 'AbortError';
+}
+
+export function hasCode(error: unknown, code: string): boolean {
+  return error instanceof Error && (error as { code?: unknown }).code === code;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,106 @@
+import { customRandom, urlAlphabet } from 'nanoid';
+import { ID_LENGTH } from './real-world.js';
+import { seededRandom } from './seeded-random.js';
+import { TimerQueue } from './timer-queue.js';
+import type { Job, Timer, World } from './world.js';
+
+/** Resolves once every promise reaction that is ready has run: a tick waits for all of them. */
+const settled = (): Promise<void> =>
+  new Promise((resolve) => queueMicrotask(() => process.nextTick(resolve)));
+
+/** A world in which time jumps to the next timer, and a seed decides everything else. */
+export class SimulatedWorld implements World {
+  readonly isSimulated = true;
+  readonly startedAt = Date.UTC(2000, 0, 1);
+  readonly id: () => string;
+  private time = 0;
+  private readonly ready: Job[] = [];
+  private readonly timers = new TimerQueue();
+  private readonly pendingIo: Promise<Job>[] = [];
+  private readonly pick: () => number;
+  private readonly sourcesByPath = new Map<string, () => number>();
+
+  constructor(readonly seed: number) {
+    this.pick = seededRandom(`${seed} order`);
+    const random = seededRandom(`${seed} ids`);
+    this.id = customRandom(urlAlphabet, ID_LENGTH, (size) =>
+      new Uint8Array(size).map(() => random() * 256),
+    );
+  }
+
+  now(): number {
+    return this.time;
+  }
+
+  randomSource(path: string): () => number {
+    let source = this.sourcesByPath.get(path);
+    if (!source) this.sourcesByPath.set(path, (source = seededRandom(`${this.seed} ${path}`)));
+    return source;
+  }
+
+  schedule(job: Job): void {
+    this.ready.push(job);
+  }
+
+  yield(job: Job): void {
+    this.ready.push(job);
+  }
+
+  // Every delivery is a step of its own, so that a seed can put something else between two.
+  isBusy(): boolean {
+    return true;
+  }
+
+  setTimer(at: number, job: Job): Timer {
+    // A timer that is due waits among the ready jobs, where it can still be cancelled.
+    let pending: Job | undefined = job;
+    const timer = this.timers.add(Math.max(at, this.time), () => pending?.());
+    return {
+      cancel: () => {
+        pending = undefined;
+        timer.cancel();
+      },
+    };
+  }
+
+  io<T>(work: () => PromiseLike<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const result = (async (): Promise<T> => work())();
+      this.pendingIo.push(
+        result.then(
+          (value) => () => resolve(value),
+          (error: unknown) => () => reject(error),
+        ),
+      );
+    });
+  }
+
+  close(): void {
+    this.timers.clear();
+  }
+
+  /**
+   * Runs one job and all that it wakes, moving time on when nothing is ready. Resolves to false
+   * when there is nothing to do up to the time `limit`; time has then moved to a finite limit.
+   */
+  async step(limit = Infinity): Promise<boolean> {
+    if (this.ready.length === 0) await settled();
+    // Results are taken in the order of asking, not of arriving, which would differ between runs.
+    while (this.pendingIo.length > 0) this.ready.push(await this.pendingIo.shift()!);
+    if (this.ready.length === 0) {
+      const next = Math.min(this.timers.nextAt, limit);
+      if (next !== Infinity) this.time = Math.max(this.time, next);
+    }
+    const { ready, timers, time } = this;
+    for (let job = timers.takeDue(time); job; job = timers.takeDue(time)) ready.push(job);
+    if (ready.length === 0) return false;
+
+    const index = Math.floor(this.pick() * ready.length);
+    const job = ready[index]!;
+    ready[index] = ready.at(-1)!;
+    ready.pop();
+    job();
+    await settled();
+    return true;
+  }
+}
