@@ -1,2 +1,22 @@
 #!/usr/bin/env node
-export {};
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { registerRun } from './commands/run.js';
+import { reportError } from './report-error.js';
+
+const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
+
+const program = new Command('unros')
+  .description('Run, watch and replay robot programs.')
+  .version(version)
+  .showHelpAfterError('Add --help for the usage.');
+
+// Each command loads what it needs when it runs, so that `unros run` starts fast.
+registerRun(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  reportError(error);
+  process.exit(1);
+}

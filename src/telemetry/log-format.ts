@@ -13,7 +13,7 @@ export function formatElapsed(ms: number): string {
 
 function formatError(error: Loggable): string {
   if (!isLoggedError(error)) return JSON.stringify(error);
-  const { stack, message, name, cause, errors, path: _path, ...rest } = error;
+  const { stack, message, name, cause, errors, ...rest } = error;
   const inner = [
     ...(cause === undefined ? [] : [`Caused by: ${formatError(cause)}`]),
     ...(Array.isArray(errors) ? errors.map((each) => `Includes: ${formatError(each)}`) : []),

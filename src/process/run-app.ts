@@ -1,10 +1,10 @@
-import { attachToProcess } from '../process/attach.js';
+import { attachToProcess } from './attach.js';
 import { LogOutput, type LogOptions } from '../telemetry/log-output.js';
 import { RealWorld } from '../world/real-world.js';
-import type { AppDefinition } from './app.js';
-import { checkDuration } from './arguments.js';
-import type { NodeDefinition } from './node.js';
-import { checkApp, Runtime, type Host } from './runtime.js';
+import type { AppDefinition } from '../runtime/app.js';
+import { checkDuration } from '../runtime/arguments.js';
+import type { NodeDefinition } from '../runtime/node.js';
+import { checkApp, Runtime, type Host } from '../runtime/runtime.js';
 
 /** Something that happens once: a signal that aborts, or a promise that settles. */
 type Trigger = AbortSignal | PromiseLike<unknown>;
@@ -58,8 +58,9 @@ export function runApp(app: AppDefinition, options: RunOptions = {}): RunningApp
   checkApp(app);
   const { signals = true, stopOn, stopTimeoutMs = app.stopTimeoutMs, replace } = options;
   if (stopTimeoutMs !== undefined) checkDuration('stopTimeoutMs', stopTimeoutMs);
-  const output = new LogOutput(app.name, Date.now(), options);
-  const world = new RealWorld();
+  const startedAt = Date.now();
+  const output = new LogOutput(app.name, startedAt, options);
+  const world = new RealWorld(startedAt, Date.now() - startedAt);
   let resolve!: (result: Promise<RunResult>) => void;
   const ended = new Promise<RunResult>((settle) => (resolve = settle));
 

@@ -1,0 +1,23 @@
+import { Option, type Command } from 'commander';
+import type { LogOptions } from '../../telemetry/log-output.js';
+
+export type RunFlags = Pick<LogOptions, 'logDir' | 'logLevel' | 'logFormat'>;
+
+export function registerRun(program: Command): void {
+  program
+    .command('run')
+    .description('run an app, in TypeScript or JavaScript')
+    .argument('<file>', 'a module whose default export is an app')
+    .option('--log-dir <dir>', "where each run's folder goes", 'logs')
+    .addOption(
+      new Option('--log-level <level>', 'the least that the console shows')
+        .choices(['debug', 'info', 'warn', 'error', 'silent'])
+        .default('info'),
+    )
+    .addOption(new Option('--log-format <format>').choices(['text', 'json']).default('text'))
+    .action(async (file: string, flags: RunFlags) => {
+      const { runFile } = await import('../run-file.js');
+      // An abandoned node may have left a timer or a socket that would hold the process open.
+      process.exit(await runFile(file, flags));
+    });
+}

@@ -1,0 +1,22 @@
+import { isAppDefinition, type AppDefinition } from '../runtime/app.js';
+import { UnrosError } from '../runtime/errors.js';
+import { isNodeDefinition } from '../runtime/node.js';
+import { runApp } from '../process/run-app.js';
+import type { RunFlags } from './commands/run.js';
+import { loadDefaultExport } from './load-module.js';
+
+async function loadApp(file: string): Promise<AppDefinition> {
+  const exported = await loadDefaultExport(file);
+  if (isAppDefinition(exported)) return exported;
+  const found = isNodeDefinition(exported)
+    ? `exports the node "${exported.name}", not an app`
+    : 'exports no app';
+  const remedy = "End it with: export default defineApp('name', (app) => { app.add(node); });";
+  throw new UnrosError('NO_APP', `${file} ${found}. ${remedy}`);
+}
+
+/** Runs the app in a file, and resolves to its exit code. */
+export async function runFile(file: string, flags: RunFlags): Promise<number> {
+  const { code } = await runApp(await loadApp(file), flags);
+  return code;
+}
