@@ -10,6 +10,7 @@ const packages = {
   ffmpeg: 'ffmpeg',
   'nats-server': 'nats-server',
   chromium: 'chromium',
+  Xvfb: 'xvfb',
 };
 export type Program = keyof typeof packages;
 
