@@ -7,3 +7,5 @@ export * from './recording/index.js';
 export * from './safety/index.js';
 export * from './geometry/index.js';
 export * from './navigation/index.js';
+export * from './kinematics/index.js';
+export * from './sync/index.js';

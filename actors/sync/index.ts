@@ -1,0 +1,1 @@
+export { synchronizer, type SynchronizerOptions } from './synchronizer.js';
