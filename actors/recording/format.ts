@@ -1,0 +1,27 @@
+/** The names that a recording holds beyond plain MCAP. Released files depend on every one. */
+
+export const FORMAT_VERSION = 1;
+/** The metadata record that follows the header. */
+export const RUN_METADATA = 'unros';
+/** Topics under this prefix are the runtime's own reports, not the app's messages. */
+export const RUNTIME_PREFIX = 'unros/';
+
+/** What the metadata record says of the run. Values are text, as MCAP requires. */
+export interface RunMetadata {
+  formatVersion: string;
+  app: string;
+  /** Unix time, in nanoseconds, at which the run's clock read zero. */
+  startNs: string;
+  seed?: string;
+}
+
+/** A channel's metadata. A flag is either "true" or absent. */
+export interface ChannelMetadata {
+  /** The path of the node that published on this channel. */
+  publisher?: string;
+  retained?: 'true';
+  /** Each message is `{ "value": … }`, because viewers want an object at the top. */
+  wrapped?: 'true';
+  /** Repeats from earlier parts of a split recording, so that this part stands alone. */
+  carried?: 'true';
+}
