@@ -68,9 +68,13 @@ export class AppendFile {
   }
 
   /** Resolves once everything is on the disk, or has failed. Never rejects. */
-  async close(): Promise<void> {
+  async drain(): Promise<void> {
     await this.#writing;
     await this.#syncing;
+  }
+
+  async close(): Promise<void> {
+    await this.drain();
     const handle = await this.#handle?.catch(() => undefined);
     await handle?.close().catch((error: unknown) => this.#fail(error));
   }

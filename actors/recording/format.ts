@@ -12,16 +12,27 @@ export interface RunMetadata {
   app: string;
   /** Unix time, in nanoseconds, at which the run's clock read zero. */
   startNs: string;
-  seed?: string;
+  seed: string;
+  simulated?: 'true' | undefined;
 }
 
 /** A channel's metadata. A flag is either "true" or absent. */
 export interface ChannelMetadata {
   /** The path of the node that published on this channel. */
-  publisher?: string;
+  publisher?: string | undefined;
   retained?: 'true';
   /** Each message is `{ "value": … }`, because viewers want an object at the top. */
   wrapped?: 'true';
   /** Repeats from earlier parts of a split recording, so that this part stands alone. */
   carried?: 'true';
 }
+
+/** One for each kind of event that an observer hears of, and one for the recorder's own losses. */
+export const runtimeTopics = {
+  log: 'unros/log',
+  node: 'unros/node',
+  transition: 'unros/transition',
+  subscription: 'unros/subscription',
+  server: 'unros/server',
+  dropped: 'unros/dropped',
+} as const;

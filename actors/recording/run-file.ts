@@ -1,0 +1,26 @@
+import { mkdirSync } from 'node:fs';
+import { dirname, isAbsolute, join } from 'node:path';
+import { UnrosError, type Scope } from 'unros';
+
+/** Where a node's file goes: in the run folder, unless its path is absolute. */
+export function runFile(scope: Scope, file: string): string {
+  const { folder } = scope.app;
+  if (!isAbsolute(file) && folder === undefined) {
+    const message = `cannot write ${file}: this run has no folder. Set logDir, or give an absolute path.`;
+    throw new UnrosError('NO_RUN_FOLDER', message, { path: scope.path });
+  }
+  const path = isAbsolute(file) ? file : join(folder!, file);
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+  } catch {
+    // The first write meets the same fault, and reports it without failing the node.
+  }
+  return path;
+}
+
+/** The one line that a file which can no longer be written costs. */
+export function reportWriteError(scope: Scope, file: string, error: NodeJS.ErrnoException): void {
+  const isFull = error.code === 'ENOSPC' || error.code === 'EDQUOT';
+  const why = isFull ? 'the disk is full. Free some space, or cap old runs' : error.message;
+  scope.log.error(`Stopped writing ${file}: ${why}. The app keeps running.`, { code: error.code });
+}
