@@ -4,3 +4,5 @@ export {
   type ReadRecordingOptions,
   type RecordedMessage,
 } from './read-recording.js';
+export { dataDump, type DataDumpOptions } from './data-dump.js';
+export { recorder, type RecorderOptions } from './recorder.js';
