@@ -100,7 +100,8 @@ function formatter<T>(
     const isFirst = !columns;
     columns ??= chosen ?? [...fields.keys()].slice(0, MAX_COLUMNS);
     if (isFirst && !chosen) watched = new Set(columns);
-    const extra = watched && [...fields].find(([name, value]) => !watched!.has(name) && value !== null);
+    const extra =
+      watched && [...fields].find(([name, value]) => !watched!.has(name) && value !== null);
     if (extra) {
       watched = undefined;
       node.log.warn(`${file} has no column for "${extra[0]}". List the fields in "columns".`);

@@ -14,7 +14,7 @@ export function decompressLz4(frame: Buffer, size: number): Buffer {
   if (frame.length < 7) return Buffer.alloc(0);
   if (frame.readUInt32LE(0) !== MAGIC) throw new Error('not an lz4 frame');
   const flags = frame[4]!;
-  for (let at = flags & HAS_CONTENT_SIZE ? 15 : 7; at + 4 <= frame.length; ) {
+  for (let at = flags & HAS_CONTENT_SIZE ? 15 : 7; at + 4 <= frame.length;) {
     const header = frame.readUInt32LE(at);
     if (header === 0) break;
     const length = header % STORED;
@@ -40,7 +40,7 @@ function decodeBlock(block: Buffer, output: Buffer, written: number): number {
     const token = block[at++]!;
     const literals = Math.min(extended(token >> 4), block.length - at);
     if (written + literals > output.length) throw new Error('lz4 data is longer than declared');
-    for (const end = at + literals; at < end; ) output[written++] = block[at++]!;
+    for (const end = at + literals; at < end;) output[written++] = block[at++]!;
     if (at + 2 > block.length) break;
     const distance = block.readUInt16LE(at);
     at += 2;

@@ -115,7 +115,7 @@ function* parse(
 ): Generator<TypedMcapRecord[]> {
   parser.append(records);
   let batch: TypedMcapRecord[] = [];
-  for (let record; (record = parser.nextRecord()); ) {
+  for (let record; (record = parser.nextRecord());) {
     if (batch.push(record) < BATCH_RECORDS) continue;
     yield batch;
     batch = [];

@@ -3,7 +3,12 @@ import { UnrosError, type Topic } from 'unros';
 /** A topic, or a name in which `*` matches any text. */
 export type TopicPattern = Pick<Topic, 'name'> | string;
 
-export function checkOption(name: string, value: unknown, isValid: boolean, expected: string): void {
+export function checkOption(
+  name: string,
+  value: unknown,
+  isValid: boolean,
+  expected: string,
+): void {
   if (isValid) return;
   const given = typeof value === 'string' ? JSON.stringify(value) : String(value);
   throw new UnrosError('INVALID_ARGUMENT', `${name} must be ${expected}, but it is ${given}.`);

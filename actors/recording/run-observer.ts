@@ -100,7 +100,8 @@ export function recordRun(
   for (const node of app.nodes()) observer.node(node, scope.now());
   for (const server of app.servers()) observer.server({ ...server, isOpen: true });
   for (const { topic, subscribers, retained } of app.topics()) {
-    for (const subscriber of subscribers) observer.subscription({ topic, subscriber, isOpen: true });
+    for (const subscriber of subscribers)
+      observer.subscription({ topic, subscriber, isOpen: true });
     if (!retained) continue;
     const { publisher, data } = retained;
     observer.message({ topic, publisher, data, time: scope.now() });

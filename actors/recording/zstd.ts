@@ -16,7 +16,7 @@ function closedEarly(frame: Buffer): Buffer {
   const hasWindow = (descriptor & 0x20) === 0;
   const sizeBytes = [hasWindow ? 0 : 1, 2, 4, 8][descriptor >> 6]!;
   const start = 5 + Number(hasWindow) + [0, 1, 2, 4][descriptor & 3]! + sizeBytes;
-  for (let end = start; ; ) {
+  for (let end = start; ;) {
     const header = end + 3 <= frame.length ? frame.readUIntLE(end, 3) : 0;
     const next = end + 3 + (((header >> 1) & 3) === REPEATED_BYTE ? 1 : header >> 3);
     if (next > frame.length) {

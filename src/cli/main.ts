@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { registerBag } from './commands/bag.js';
 import { registerRun } from './commands/run.js';
 import { reportError } from './report-error.js';
 
@@ -13,6 +14,7 @@ const program = new Command('unros')
 
 // Each command loads what it needs when it runs, so that `unros run` starts fast.
 registerRun(program);
+registerBag(program);
 
 try {
   await program.parseAsync();

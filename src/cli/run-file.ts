@@ -17,6 +17,8 @@ async function loadApp(file: string): Promise<AppDefinition> {
 
 /** Runs the app in a file, and resolves to its exit code. */
 export async function runFile(file: string, flags: RunFlags): Promise<number> {
-  const { code } = await runApp(await loadApp(file), flags);
+  let app = await loadApp(file);
+  if (flags.record) app = (await import('./record-run.js')).withRecorder(app, flags);
+  const { code } = await runApp(app, flags);
   return code;
 }

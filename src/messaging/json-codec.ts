@@ -7,6 +7,8 @@
  *
  * Recordings store this form, so a kind, once released, is read for ever.
  */
+import { UnrosError } from '../runtime/errors.js';
+
 const TAG = '$unros';
 const MAX_DEPTH = 256;
 const MAX_BYTES = 64 * 1024 * 1024;
@@ -35,9 +37,6 @@ const oddNumbers: Record<string, number> = { NaN, Infinity, '-Infinity': -Infini
 
 type Fields = Record<string, unknown>;
 type Path = (string | number)[];
-
-const codecError = (code: string, message: string, cause?: unknown): Error =>
-  Object.assign(new Error(message, { cause }), { code });
 
 /**
  * Writes a message as JSON text that `decodeMessage` turns back into an equal value. Given a
@@ -232,10 +231,10 @@ function checkDepth(depth: number): void {
 const malformed = (kind: string): Error => undecodable(`it holds a malformed ${kind}`);
 
 const undecodable = (why: string, cause?: unknown): Error =>
-  codecError('MESSAGE_UNDECODABLE', `cannot decode the message: ${why}.`, cause);
+  new UnrosError('MESSAGE_UNDECODABLE', `cannot decode the message: ${why}.`, { cause });
 
 const unencodable = (path: Path, what: string): Error =>
-  codecError(
+  new UnrosError(
     'MESSAGE_UNENCODABLE',
     `cannot encode the message: ${path.length > 0 ? `field ${path.join('.')}` : 'it'} ${what}. ` +
       'Send plain data, typed arrays, Map, Set or Date.',

@@ -52,6 +52,8 @@ export interface AppView {
   /** The wall-clock time at which `now()` was 0, in milliseconds since 1970. */
   readonly startedAt: number;
   readonly isSimulated: boolean;
+  /** What `random()` starts from. A run in real time picks its own. */
+  readonly seed: number;
   /** How many pieces of shielded work are pending. */
   readonly shieldedCount: number;
   /** The app's own group and all nodes and groups in it, parents first. */
@@ -104,6 +106,7 @@ export function createAppView(runtime: Runtime): AppView {
     folder: runtime.folder,
     startedAt: runtime.world.startedAt,
     isSimulated: runtime.world.isSimulated,
+    seed: runtime.world.seed,
     get shieldedCount(): number {
       return members().filter(({ options, kind }) => options.shielded && kind !== 'inner').length;
     },

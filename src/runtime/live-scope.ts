@@ -128,8 +128,11 @@ export class LiveScope extends MemberView<Task> implements NodeScope<unknown> {
     return every(this.member, ms, callback);
   }
 
-  yield(): Promise<void> {
-    return wait(this.member, (resolve) => this.member.runtime.world.yield(resolve));
+  yield(options?: { readonly untilIdle?: boolean }): Promise<void> {
+    const { world } = this.member.runtime;
+    return wait(this.member, (resolve) =>
+      options?.untilIdle ? world.whenIdle(resolve) : world.yield(resolve),
+    );
   }
 
   add<R, V>(definition: NodeDefinition<R, V>, options: AddOptions = NO_OPTIONS): NodeHandle<R, V> {

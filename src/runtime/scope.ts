@@ -84,8 +84,11 @@ export interface Scope extends Identity, Parent {
   after(ms: number, callback: () => unknown): Registration;
   /** Calls back at each multiple of `ms` from now. Calls never overlap; missed ones are reported. */
   every(ms: number, callback: (tick: Tick) => unknown): Registration;
-  /** Lets other nodes, timers and I/O run. */
-  yield(): Promise<void>;
+  /**
+   * Lets other nodes, timers and I/O run. In simulated time, `untilIdle` waits for all else that
+   * can happen at this moment.
+   */
+  yield(options?: { readonly untilIdle?: boolean }): Promise<void>;
 
   /** Runs a task and waits for it. Its result or error goes to the caller alone. */
   run<Result>(work: Work<Result>, options?: Omit<SpawnOptions, 'onFailure'>): Promise<Result>;

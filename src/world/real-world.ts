@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { nanoid } from 'nanoid';
 import { Ring } from './ring.js';
+import { randomSources } from './seeded-random.js';
 import { TimerQueue } from './timer-queue.js';
 import type { Job, Timer, World } from './world.js';
 
@@ -12,6 +13,9 @@ export const ID_LENGTH = 12;
 /** The machine's own clock and event loop. It holds the process open until it is closed. */
 export class RealWorld implements World {
   readonly isSimulated = false;
+  /** A recording keeps it, so that a replay draws the same numbers. */
+  readonly seed = Math.floor(Math.random() * 2 ** 32);
+  readonly randomSource = randomSources(this.seed);
   private readonly origin: number;
   private readonly jobs = new Ring<Job>();
   private readonly timers = new TimerQueue();
@@ -38,10 +42,6 @@ export class RealWorld implements World {
     return nanoid(ID_LENGTH);
   }
 
-  randomSource(): () => number {
-    return Math.random;
-  }
-
   schedule(job: Job): void {
     this.jobs.push(job);
     if (this.isDrainPending) return;
@@ -51,6 +51,10 @@ export class RealWorld implements World {
 
   yield(job: Job): void {
     setImmediate(job);
+  }
+
+  whenIdle(job: Job): void {
+    this.yield(job);
   }
 
   // A slice spans microtasks, because nodes that answer each other never leave that queue.

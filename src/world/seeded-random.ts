@@ -17,3 +17,13 @@ export function seededRandom(key: string): () => number {
   for (let round = 0; round < 15; round++) next();
   return next;
 }
+
+/** One source for each path, so that a node draws the same numbers whatever the others do. */
+export function randomSources(seed: number): (path: string) => () => number {
+  const byPath = new Map<string, () => number>();
+  return (path) => {
+    let source = byPath.get(path);
+    if (!source) byPath.set(path, (source = seededRandom(`${seed} ${path}`)));
+    return source;
+  };
+}

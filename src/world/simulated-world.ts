@@ -1,6 +1,6 @@
 import { customRandom, urlAlphabet } from 'nanoid';
 import { ID_LENGTH } from './real-world.js';
-import { seededRandom } from './seeded-random.js';
+import { randomSources, seededRandom } from './seeded-random.js';
 import { TimerQueue } from './timer-queue.js';
 import type { Job, Timer, World } from './world.js';
 
@@ -13,14 +13,16 @@ export class SimulatedWorld implements World {
   readonly isSimulated = true;
   readonly startedAt = Date.UTC(2000, 0, 1);
   readonly id: () => string;
+  readonly randomSource: World['randomSource'];
   private time = 0;
   private readonly ready: Job[] = [];
   private readonly timers = new TimerQueue();
   private readonly pendingIo: Promise<Job>[] = [];
   private readonly pick: () => number;
-  private readonly sourcesByPath = new Map<string, () => number>();
+  private readonly idle: Job[] = [];
 
   constructor(readonly seed: number) {
+    this.randomSource = randomSources(seed);
     this.pick = seededRandom(`${seed} order`);
     const random = seededRandom(`${seed} ids`);
     this.id = customRandom(urlAlphabet, ID_LENGTH, (size) =>
@@ -32,18 +34,16 @@ export class SimulatedWorld implements World {
     return this.time;
   }
 
-  randomSource(path: string): () => number {
-    let source = this.sourcesByPath.get(path);
-    if (!source) this.sourcesByPath.set(path, (source = seededRandom(`${this.seed} ${path}`)));
-    return source;
-  }
-
   schedule(job: Job): void {
     this.ready.push(job);
   }
 
   yield(job: Job): void {
     this.ready.push(job);
+  }
+
+  whenIdle(job: Job): void {
+    this.idle.push(job);
   }
 
   // Every delivery is a step of its own, so that a seed can put something else between two.
@@ -87,12 +87,13 @@ export class SimulatedWorld implements World {
     if (this.ready.length === 0) await settled();
     // Results are taken in the order of asking, not of arriving, which would differ between runs.
     while (this.pendingIo.length > 0) this.ready.push(await this.pendingIo.shift()!);
-    if (this.ready.length === 0) {
+    if (this.ready.length === 0 && this.idle.length === 0) {
       const next = Math.min(this.timers.nextAt, limit);
       if (next !== Infinity) this.time = Math.max(this.time, next);
     }
     const { ready, timers, time } = this;
     for (let job = timers.takeDue(time); job; job = timers.takeDue(time)) ready.push(job);
+    if (ready.length === 0 && this.idle.length > 0) ready.push(this.idle.shift()!);
     if (ready.length === 0) return false;
 
     const index = Math.floor(this.pick() * ready.length);

@@ -9,6 +9,8 @@ export interface World {
   readonly isSimulated: boolean;
   /** The wall-clock time at which `now()` was 0, in milliseconds since 1970. */
   readonly startedAt: number;
+  /** What `randomSource` starts from. */
+  readonly seed: number;
   /** Milliseconds since the world began. It never jumps with the wall clock. */
   now(): number;
   id(): string;
@@ -18,6 +20,8 @@ export interface World {
   schedule(job: Job): void;
   /** Like `schedule`, but timers and I/O get a turn first. */
   yield(job: Job): void;
+  /** Like `yield`. In simulated time, all else that can happen at this moment happens first. */
+  whenIdle(job: Job): void;
   /** Whether work that could go on at once should be scheduled instead, to let others run. */
   isBusy(): boolean;
   setTimer(at: number, job: Job): Timer;

@@ -1,7 +1,8 @@
 import { readBatches } from '../../../actors/recording/read-recording.js';
 import { topicFilter } from '../../../actors/recording/topic-filter.js';
 import { encodeMessage } from '../../messaging/json-codec.js';
-import { checkTopics, inert, print, spanMs, warn, type Span } from './bag-output.js';
+import { terminalText } from '../../telemetry/terminal-text.js';
+import { checkTopics, print, spanMs, warn, type Span } from './bag-output.js';
 
 export async function bagCat(path: string, options: Span & { topic?: string[] }): Promise<void> {
   const seen = new Set<string>();
@@ -12,10 +13,15 @@ export async function bagCat(path: string, options: Span & { topic?: string[] })
       let text = '';
       for (const { topic, unixNs, timeMs, publisher, data } of batch) {
         seen.add(topic);
-        const head = JSON.stringify({ topic, time: Number(unixNs / 1000n) / 1e6, timeMs, publisher });
+        const head = JSON.stringify({
+          topic,
+          time: Number(unixNs / 1000n) / 1e6,
+          timeMs,
+          publisher,
+        });
         text += `${head.slice(0, -1)},"data":${encodeMessage(data)}}\n`;
       }
-      if (text) yield inert(text);
+      if (text) yield terminalText(text);
     }
     isWhole = true;
   }

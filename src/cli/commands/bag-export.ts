@@ -2,10 +2,14 @@ import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { csvFields, csvHeading, csvRow, MAX_COLUMNS } from '../../../actors/recording/csv.js';
 import { RUNTIME_PREFIX } from '../../../actors/recording/format.js';
-import { readBatches, type ReadRecordingOptions } from '../../../actors/recording/read-recording.js';
+import {
+  readBatches,
+  type ReadRecordingOptions,
+} from '../../../actors/recording/read-recording.js';
 import { topicFilter } from '../../../actors/recording/topic-filter.js';
 import { messageOf, UnrosError } from '../../runtime/errors.js';
-import { checkTopics, inert, print, spanMs, warn, type Span } from './bag-output.js';
+import { terminalText } from '../../telemetry/terminal-text.js';
+import { checkTopics, print, spanMs, warn, type Span } from './bag-output.js';
 
 const BYTE_ORDER_MARK = '\ufeff';
 const NOT_ASCII = /\P{ASCII}/u;
@@ -23,11 +27,11 @@ export async function bagExport(
   const isTerminal = !out && process.stdout.isTTY;
   async function* rows(): AsyncGenerator<string> {
     // Without the mark, Excel reads the file in a legacy code page.
-    yield (isAscii ? '' : BYTE_ORDER_MARK) + inert(csvHeading(columns));
+    yield (isAscii ? '' : BYTE_ORDER_MARK) + terminalText(csvHeading(columns));
     for await (const batch of readBatches(path, { ...choice, onWarning: warn })) {
       let text = '';
       for (const { timeMs, data } of batch) text += csvRow(timeMs, columns, csvFields(data));
-      if (text) yield isTerminal ? inert(text) : text;
+      if (text) yield isTerminal ? terminalText(text) : text;
     }
   }
   if (!out) return print(rows());
@@ -48,11 +52,11 @@ async function chooseTopic(path: string, name: string | undefined): Promise<stri
   const names = matching.map((topic) => topic.name);
   if (matching.length > 1) {
     const message = `a CSV file holds one topic. Choose with --topic: ${names.join(', ')}.`;
-    throw new UnrosError('INVALID_ARGUMENT', inert(message));
+    throw new UnrosError('INVALID_ARGUMENT', message);
   }
   if (matching[0]?.unreadable) {
     const message = `cannot export ${names[0]}: ${matching[0].unreadable}.`;
-    throw new UnrosError('TOPIC_UNREADABLE', inert(message));
+    throw new UnrosError('TOPIC_UNREADABLE', message);
   }
   return names;
 }

@@ -1,9 +1,13 @@
-import { inspectRecording, type RecordingInfo } from '../../../actors/recording/inspect-recording.js';
-import { inert, print, warn } from './bag-output.js';
+import {
+  inspectRecording,
+  type RecordingInfo,
+} from '../../../actors/recording/inspect-recording.js';
+import { terminalText } from '../../telemetry/terminal-text.js';
+import { print, warn } from './bag-output.js';
 
 export async function bagInfo(path: string, options: { json?: boolean }): Promise<void> {
   const info = await inspectRecording(path);
-  await print([inert(options.json ? `${JSON.stringify(info)}\n` : described(info))]);
+  await print([terminalText(options.json ? `${JSON.stringify(info)}\n` : described(info))]);
   for (const warning of info.warnings) warn(warning);
   for (const { name, unreadable } of info.topics) {
     if (unreadable) warn(`topic ${name} cannot be decoded: ${unreadable}.`);

@@ -1,7 +1,11 @@
 import { once } from 'node:events';
-import { inspectRecording, type RecordingInfo } from '../../../actors/recording/inspect-recording.js';
+import {
+  inspectRecording,
+  type RecordingInfo,
+} from '../../../actors/recording/inspect-recording.js';
 import { topicFilter } from '../../../actors/recording/topic-filter.js';
 import { UnrosError } from '../../runtime/errors.js';
+import { terminalText } from '../../telemetry/terminal-text.js';
 
 /** Which part of a recording to print. Times are seconds since its start. */
 export interface Span {
@@ -9,20 +13,16 @@ export interface Span {
   to?: number;
 }
 
-export const spanMs = ({ from = -Infinity, to = Infinity }: Span): { fromMs: number; toMs: number } => ({
+export const spanMs = ({
+  from = -Infinity,
+  to = Infinity,
+}: Span): { fromMs: number; toMs: number } => ({
   fromMs: from * 1000,
   toMs: to * 1000,
 });
 
-/** Spells out the control characters of a file's text, which a terminal would obey. */
-export const inert = (text: string): string =>
-  text.replace(
-    /[^\P{Cc}\n]/gu,
-    (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-
 export function warn(warning: string): void {
-  process.stderr.write(`warning: ${inert(warning)}\n`);
+  process.stderr.write(`warning: ${terminalText(warning)}\n`);
 }
 
 /** Writes at the reader's pace, and stops quietly when it has had enough, as `head` does. */
@@ -45,5 +45,5 @@ export async function checkTopics(path: string, names: readonly string[]): Promi
   const unknown = names.find((name) => !known.some(topicFilter([name])));
   if (unknown === undefined || info.warnings.length > 0) return info;
   const message = `${path} has no topic ${unknown}. It has: ${known.join(', ') || 'none'}.`;
-  throw new UnrosError('TOPIC_NOT_RECORDED', inert(message));
+  throw new UnrosError('TOPIC_NOT_RECORDED', message);
 }

@@ -31,7 +31,9 @@ function size(text: string): number {
 export function addRecordingFlags(run: Command): void {
   run.option('--record', "record messages, logs and states into the run's folder");
   for (const option of [
-    new Option('--record-topic <name>', 'record only these; * matches any text').argParser(repeated),
+    new Option('--record-topic <name>', 'record only these; * matches any text').argParser(
+      repeated,
+    ),
     new Option('--record-exclude <name>', 'do not record these').argParser(repeated),
     new Option('--split-size <size>', 'start a new file past this size (1GiB)').argParser(size),
     new Option('--keep-runs <n>', "delete all but this app's newest runs").argParser(count),

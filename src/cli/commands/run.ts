@@ -1,10 +1,11 @@
 import { Option, type Command } from 'commander';
 import type { LogOptions } from '../../telemetry/log-output.js';
+import { addRecordingFlags, type RecordingFlags } from './recording-flags.js';
 
-export type RunFlags = Pick<LogOptions, 'logDir' | 'logLevel' | 'logFormat'>;
+export type RunFlags = RecordingFlags & Pick<LogOptions, 'logDir' | 'logLevel' | 'logFormat'>;
 
 export function registerRun(program: Command): void {
-  program
+  const run = program
     .command('run')
     .description('run an app, in TypeScript or JavaScript')
     .argument('<file>', 'a module whose default export is an app')
@@ -20,4 +21,5 @@ export function registerRun(program: Command): void {
       // An abandoned node may have left a timer or a socket that would hold the process open.
       process.exit(await runFile(file, flags));
     });
+  addRecordingFlags(run);
 }
