@@ -1,6 +1,11 @@
 import type { AnyStateMachine } from 'xstate';
 import { outlineMachine, type MachineOutline } from '../machines/outline.js';
+import { isAppDefinition, type AppDefinition } from '../runtime/app.js';
+import { checkChoice, invalidArgument } from '../runtime/arguments.js';
+import { UnrosError } from '../runtime/errors.js';
+import { isNodeDefinition, type NodeDefinition } from '../runtime/node.js';
 import { appDiagram, type AppOutline } from './app-diagram.js';
+import { checkedOutline } from './checked-outline.js';
 import type { Diagram } from './diagram.js';
 import { layOut } from './layout.js';
 import { machineDiagram } from './machine-diagram.js';
@@ -15,22 +20,49 @@ export interface ChartOptions {
   readonly theme?: Theme;
 }
 
-export type ChartSubject = AnyStateMachine | MachineOutline | AppOutline;
+export type ChartSubject =
+  AnyStateMachine | NodeDefinition | AppDefinition | MachineOutline | AppOutline;
 
 /**
- * Draws a chart and resolves to its text. Layout is heavy work on the calling thread, so a running
- * robot should call this in another one.
+ * Draws a machine, a machine node or an app, and resolves to the chart's text. Of an app it runs
+ * the set-up, but no node. Layout is heavy work: a running robot should call this in another thread.
  */
 export async function drawChart(
   subject: ChartSubject,
-  options: ChartOptions = {},
+  { format = 'svg', theme = 'auto' }: ChartOptions = {},
 ): Promise<string> {
-  const diagram = diagramOf(subject);
-  if (options.format === 'mermaid') return toMermaid(diagram);
-  return toSvg(diagram, await layOut(diagram), options.theme ?? 'auto');
+  checkChoice('format', format, ['svg', 'mermaid']);
+  checkChoice('theme', theme, ['auto', 'light', 'dark']);
+  const diagram = await diagramOf(subject);
+  return format === 'svg' ? toSvg(diagram, await layOut(diagram), theme) : toMermaid(diagram);
 }
 
-function diagramOf(subject: ChartSubject): Diagram {
-  if ('nodes' in subject) return appDiagram(subject);
-  return machineDiagram('getStateNodeById' in subject ? outlineMachine(subject) : subject);
+export function isChartSubject(value: unknown): value is ChartSubject {
+  if (typeof value !== 'object' || value === null) return false;
+  const isOutline = 'nodes' in value || ('root' in value && 'version' in value);
+  return isOutline || isMachine(value) || isAppDefinition(value) || isNodeDefinition(value);
+}
+
+// Not by its class, since a project may hold two copies of XState.
+function isMachine(value: object): value is AnyStateMachine {
+  return 'getStateNodeById' in value;
+}
+
+async function diagramOf(subject: ChartSubject): Promise<Diagram> {
+  if (!isChartSubject(subject)) {
+    throw invalidArgument('What is drawn', 'a machine, a machine node or an app', subject);
+  }
+  if (isAppDefinition(subject)) {
+    const { outlineApp } = await import('./outline-app.js');
+    return appDiagram(await outlineApp(subject));
+  }
+  return 'nodes' in subject ? appDiagram(subject) : machineDiagram(outlineOf(subject));
+}
+
+function outlineOf(subject: AnyStateMachine | NodeDefinition | MachineOutline): MachineOutline {
+  if (isMachine(subject)) return outlineMachine(subject);
+  if (!isNodeDefinition(subject)) return checkedOutline(subject);
+  if ('machine' in subject) return outlineMachine(subject.machine as AnyStateMachine);
+  const message = `the node "${subject.name}" is a function, so it has no chart. Draw the app that adds it.`;
+  throw new UnrosError('NO_CHART', message);
 }

@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { registerBag } from './commands/bag.js';
+import { registerChart } from './commands/chart.js';
 import { registerRun } from './commands/run.js';
 import { reportError } from './report-error.js';
 
@@ -14,6 +15,7 @@ const program = new Command('unros')
 
 // Each command loads what it needs when it runs, so that `unros run` starts fast.
 registerRun(program);
+registerChart(program);
 registerBag(program);
 
 try {
