@@ -4,6 +4,7 @@ export * from './sockets/index.js';
 export * from './nats/index.js';
 export * from './video/index.js';
 export * from './recording/index.js';
+export * from './replay/index.js';
 export * from './safety/index.js';
 export * from './geometry/index.js';
 export * from './navigation/index.js';

@@ -39,7 +39,7 @@ export function dataDump<T>(options: DataDumpOptions<T>): NodeDefinition<void, v
       onError: (error) => reportWriteError(node, path, error),
     });
     const format = formatter(node, options, startBytes === 0);
-    const drops = new DropTally(node);
+    const drops = new DropTally(node, 'write');
     let text = '';
     const flush = (): void => {
       if (text) output.append(Buffer.from(text));

@@ -8,13 +8,14 @@ export interface Drops {
   count: number;
 }
 
-/** Counts the messages that did not reach a file, and logs the sums at a bounded rate. */
+/** Counts the messages that could not be written or replayed, and logs the sums at a bounded rate. */
 export class DropTally {
   readonly #byTopic = new Map<string, Drops>();
   #nextReportMs = 0;
 
   constructor(
     private readonly scope: Scope,
+    private readonly verb: 'write' | 'replay',
     private readonly onReport?: (drops: Drops) => void,
   ) {}
 
@@ -34,7 +35,7 @@ export class DropTally {
     this.#byTopic.clear();
     for (const drops of all) {
       const messages = drops.count === 1 ? '1 message' : `${drops.count} messages`;
-      this.scope.log.warn(`Did not write ${messages} of "${drops.topic}": ${drops.reason}`);
+      this.scope.log.warn(`Did not ${this.verb} ${messages} of "${drops.topic}": ${drops.reason}`);
       this.onReport?.(drops);
     }
   }

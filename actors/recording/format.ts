@@ -36,3 +36,12 @@ export const runtimeTopics = {
   server: 'unros/server',
   dropped: 'unros/dropped',
 } as const;
+
+/** Where a recorded message came from. */
+export interface Origin {
+  readonly topic: string;
+  readonly publisher: string | undefined;
+}
+
+export const isRuntimeReport = ({ topic, publisher }: Origin): boolean =>
+  publisher === undefined && topic.startsWith(RUNTIME_PREFIX);

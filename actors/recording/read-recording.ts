@@ -1,3 +1,4 @@
+import type { Origin } from './format.js';
 import { RecordingScan, type ScannedChannel, type ScannedMessage } from './recording-scan.js';
 import type { Decoder } from './message-decoder.js';
 import { topicFilter } from './topic-filter.js';
@@ -10,6 +11,8 @@ export interface RecordedMessage {
   readonly unixNs: bigint;
   /** The path of the node that published it, where the file says. */
   readonly publisher: string | undefined;
+  /** Whether its topic kept its last message for late subscribers. */
+  readonly retained: boolean;
   readonly data: unknown;
 }
 
@@ -38,6 +41,7 @@ export async function* readRecording(
 export async function* readBatches(
   path: string,
   options: ReadRecordingOptions,
+  wants: (origin: Origin) => boolean = () => true,
 ): AsyncGenerator<Iterable<RecordedMessage>, void, undefined> {
   const { fromMs = -Infinity, toMs = Infinity } = options;
   const warn = options.onWarning ?? ((warning: string): void => process.emitWarning(warning));
@@ -48,7 +52,7 @@ export async function* readBatches(
   const retained = new Map<string, ScannedMessage>();
 
   async function findDecoder(channel: ScannedChannel): Promise<Decoder | undefined> {
-    if (!isWanted(channel.topic)) return undefined;
+    if (!isWanted(channel.topic) || !wants(channel)) return undefined;
     const decoder = await channel.loadDecoder();
     if (typeof decoder !== 'string') return decoder;
     if (!named.has(channel.topic)) warn(`skipped topic ${channel.topic}: ${decoder}.`);
@@ -67,7 +71,7 @@ export async function* readBatches(
         skipped.set(topic, { count: count + 1, why });
         continue;
       }
-      yield { topic, timeMs, unixNs, publisher, data };
+      yield { topic, timeMs, unixNs, publisher, retained: channel.isRetained, data };
     }
   }
 

@@ -39,7 +39,7 @@ export function recorder(options: RecorderOptions = {}): NodeDefinition<void, vo
 
   const record = async (node: Scope): Promise<void> => {
     const dropped = { topic: runtimeTopics.dropped };
-    const drops = new DropTally(node, (sum) => output.write(dropped, node.now(), sum));
+    const drops = new DropTally(node, 'write', (sum) => output.write(dropped, node.now(), sum));
     const output = new RecordingOutput({
       stem: runFile(node, file).replace(/\.mcap$/i, ''),
       run: describeRun(node),

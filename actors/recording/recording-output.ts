@@ -8,6 +8,7 @@ import { inferJsonSchema } from './json-schema.js';
 import { McapWriter } from './mcap-writer.js';
 
 const MAX_BACKLOG_BYTES = 64 * 1024 * 1024;
+const RUNTIME_RESERVE_BYTES = 8 * 1024 * 1024;
 const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
 
 /** Where messages come from: one topic, and one node that publishes it. */
@@ -60,7 +61,9 @@ export class RecordingOutput {
   /** The last value written under each `carryKey` is repeated at the start of later parts. */
   write(source: Source, timeMs: number, value: unknown, carryKey?: string): void {
     if (!this.#writer) return;
-    if (this.#backlogBytes() > MAX_BACKLOG_BYTES) {
+    // Logs and states are the last to go: they say what went wrong.
+    const reserve = source.publisher === undefined ? RUNTIME_RESERVE_BYTES : 0;
+    if (this.#backlogBytes() > MAX_BACKLOG_BYTES + reserve) {
       return this.options.onDrop(source, 'the disk is too slow');
     }
     const isWrapped = !isPlainObject(value);

@@ -1,0 +1,144 @@
+import { defineApp, defineNode, UnrosError } from 'unros';
+import type { AppDefinition, NodeDefinition, NodeInfo } from 'unros';
+import { isRuntimeReport, runtimeTopics, type Origin } from '../recording/format.js';
+import { inspectRecording, type RecordingInfo } from '../recording/inspect-recording.js';
+import { patternNames, type TopicPattern } from '../recording/options.js';
+import { readRecording, type RecordedMessage } from '../recording/read-recording.js';
+import { topicFilter } from '../recording/topic-filter.js';
+import { checkSpan, play, type Span } from './play.js';
+
+export interface StandInOptions extends Span {
+  /** The topics to replay. Their publishers do not run. By default, those of nodes that only publish. */
+  readonly topics?: readonly TopicPattern[] | undefined;
+  /** More nodes that must not run, by path. What they published is replayed too. */
+  readonly without?: readonly string[] | undefined;
+}
+
+/** An app in which a recording stands in for some of the nodes. */
+export interface ReplayPlan {
+  readonly info: RecordingInfo;
+  /** The app with a replay node, which stops it when the recorded run stopped. */
+  readonly app: AppDefinition;
+  /** The idle nodes to run in the place of those that are replayed, by path. */
+  readonly replace: Record<string, NodeDefinition>;
+  /** The part that is replayed, in the recording's time. */
+  readonly startMs: number;
+  readonly endMs: number;
+  isReplayed(origin: Origin): boolean;
+}
+
+export const REPLAY_NODE = 'replayer';
+const isWithin = (path: string, above: string): boolean => `${path}/`.startsWith(`${above}/`);
+
+/** Whether this is a report that the app's own group is stopping. */
+export function isAppStop(message: RecordedMessage): boolean {
+  if (message.topic !== runtimeTopics.node || !isRuntimeReport(message)) return false;
+  const { parentId, state } = message.data as NodeInfo;
+  return parentId === undefined && !state.startsWith('active');
+}
+
+export async function planReplay(
+  app: AppDefinition,
+  file: string,
+  options: StandInOptions & { spare?: (topic: string) => boolean },
+): Promise<ReplayPlan> {
+  checkSpan(options);
+  const { fromMs, toMs, spare = () => false } = options;
+  const info = await inspectRecording(file);
+  const run = await surveyRun(file, info);
+  const recorded = info.topics.filter(
+    ({ name, messages, publishers }) =>
+      messages > 0 && !isRuntimeReport({ topic: name, publisher: publishers[0] }),
+  );
+  const patterns = patternNames('topics', options.topics);
+  const names = recorded.map(({ name }) => name);
+  const unknown = patterns?.find((pattern) => !names.some(topicFilter([pattern])));
+  if (unknown !== undefined) {
+    const message = `${file} has no message on ${unknown}. It has: ${names.join(', ') || 'none'}.`;
+    throw new UnrosError('TOPIC_NOT_RECORDED', message);
+  }
+  const isChosen = topicFilter(patterns);
+  const onlyPublishes = (path: string): boolean =>
+    run.nodes.has(path) && ![...run.listeners].some((listener) => isWithin(listener, path));
+  // The app may have been renamed since, so paths are compared below its name.
+  const then = (path: string): string =>
+    `${info.app ?? app.name}/${isWithin(path, app.name) ? path.slice(app.name.length + 1) : path}`;
+  const now = (path: string): string => app.name + path.slice((info.app ?? app.name).length);
+  const replaced = new Set([
+    ...recorded
+      .filter(({ name }) => isChosen(name))
+      .flatMap(({ publishers }) => (patterns ? publishers : publishers.filter(onlyPublishes))),
+    ...(options.without ?? []).map(then),
+  ]);
+  const isReplayed = ({ topic, publisher }: Origin): boolean =>
+    publisher === undefined
+      ? isChosen(topic) && !spare(topic)
+      : [...replaced].some((path) => isWithin(publisher, path));
+  const replayed = recorded
+    .filter(({ name: topic, publishers }) =>
+      (publishers.length > 0 ? publishers : [undefined]).some((publisher) =>
+        isReplayed({ topic, publisher }),
+      ),
+    )
+    .map(({ name }) => name);
+  if (replayed.length === 0) {
+    const remedy = `Name the topics to replay, out of: ${names.join(', ') || 'none'}.`;
+    throw new UnrosError('NOTHING_TO_REPLAY', `${file} has no node that only publishes. ${remedy}`);
+  }
+  const startMs = Math.max(fromMs ?? 0, info.fromMs);
+  const endMs = Math.min(toMs ?? Infinity, run.stopMs ?? info.toMs);
+  if (startMs > endMs) {
+    const span = `it runs from ${info.fromMs / 1000} s to ${(run.stopMs ?? info.toMs) / 1000} s`;
+    throw new UnrosError('NOTHING_TO_REPLAY', `${file} has nothing at that time: ${span}.`);
+  }
+
+  // A recording of a replay names the replay node itself as a publisher.
+  const paths = [...replaced].map(now).filter((path) => path !== `${app.name}/${REPLAY_NODE}`);
+  const player = defineNode(REPLAY_NODE, async (node) => {
+    // A mistyped name would leave a driver running.
+    const present = node.app.nodes().map(({ path }) => path);
+    for (const path of (options.without ?? []).map(then)) {
+      if (run.nodes.has(path) || present.includes(now(path))) continue;
+      const message = `there is no node ${now(path)} to leave out. There are: ${present.join(', ')}.`;
+      throw new UnrosError('NO_SUCH_NODE', message);
+    }
+    const instead = paths.length > 0 ? `, in the place of ${paths.join(', ')}` : '';
+    node.log.info(`Replaying ${replayed.join(', ')}${instead}`);
+    const cue = { atMs: endMs, run: () => node.stop() };
+    await play(node, { file, speed: 1, fromMs, toMs, wants: isReplayed, cue });
+  });
+  const standIn = defineNode('stand-in', (node) => node.cancelled);
+  return {
+    info,
+    startMs,
+    endMs,
+    isReplayed,
+    replace: Object.fromEntries(paths.map((path) => [path, standIn])),
+    app: defineApp(
+      app.name,
+      (setup) => {
+        // As a helper it goes on feeding the nodes while they stop, as their sensors did.
+        setup.add(player, { helper: true });
+        return app.setup(setup);
+      },
+      app,
+    ),
+  };
+}
+
+/** The recorded run's nodes, those of them that subscribed or served, and when it began to stop. */
+async function surveyRun(
+  file: string,
+  info: RecordingInfo,
+): Promise<{ nodes: Set<string>; listeners: Set<string>; stopMs: number | undefined }> {
+  const [nodes, listeners] = [new Set<string>(), new Set<string>()];
+  let stopMs: number | undefined;
+  if (info.formatVersion === undefined) return { nodes, listeners, stopMs };
+  const topics = [runtimeTopics.node, runtimeTopics.subscription, runtimeTopics.server];
+  for await (const message of readRecording(file, { topics, onWarning: () => {} })) {
+    if (!isRuntimeReport(message)) continue;
+    if (isAppStop(message)) stopMs ??= message.timeMs;
+    (message.topic === runtimeTopics.node ? nodes : listeners).add((message.data as NodeInfo).path);
+  }
+  return { nodes, listeners, stopMs };
+}
