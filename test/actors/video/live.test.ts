@@ -1,12 +1,21 @@
 import { createSocket } from 'node:dgram';
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { defineApp, defineNode, runApp } from 'unros';
 import { videoSource, videoStreamer } from 'unros/actors';
 import { expect, it, onTestFinished } from 'vitest';
 import { describeWith } from '../../support/needs.js';
 import { scratchFolder, start, until } from '../../support/processes.js';
-import { colourOf, ffmpeg, frames, processesWith, startCameraApp } from './videos.js';
+import { run } from './run.js';
+import {
+  colourOf,
+  ffmpeg,
+  frameOf,
+  frames,
+  processesWith,
+  standIn,
+  startCameraApp,
+} from './videos.js';
 
 const bind = (port) =>
   new Promise((resolve) => {
@@ -66,6 +75,26 @@ describeWith(['ffmpeg'], 'a video stream', () => {
     process.kill(running.find(({ program }) => program.endsWith('ffmpeg')).pid, 'SIGKILL');
     await until(() => senders.size === 2);
     expect(app.seen.output).toContain('broke off, and will be tried again: killed by SIGKILL');
+  });
+
+  it('keeps three frames for a slow encoder, and counts the rest as dropped', async () => {
+    const [gate, taken] = ['gate', 'taken'].map((name) => join(scratchFolder(), name));
+    const ffmpegPath = standIn(`until [ -e ${gate} ]; do sleep 0.05; done; exec cat >${taken}`);
+    const frame = frameOf('grey', { width: 2048, height: 2048, format: 'gray' });
+    let streamer;
+    const camera = defineNode('camera', async (node) => {
+      for (let sent = 0; sent < 5; sent++) {
+        node.publish(frames, frame);
+        await node.sleep(1);
+      }
+      writeFileSync(gate, '');
+      await until(() => statSync(taken, { throwIfNoEntry: false })?.size > 4 * frame.data.length);
+    });
+    await run((app) => {
+      streamer = app.add(videoStreamer({ frames, host: '127.0.0.1', port: 5004, ffmpegPath }));
+      app.add(camera, { needs: [streamer] });
+    }, true);
+    expect((await streamer.done).value).toEqual({ written: 4, dropped: 1 });
   });
 
   it('refuses a host that is not just a host, and a port that is no port', () => {

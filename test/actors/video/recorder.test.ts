@@ -4,7 +4,7 @@ import { defineNode } from 'unros';
 import { findFfmpeg, videoRecorder } from 'unros/actors';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { describeWith } from '../../support/needs.js';
-import { scratchFolder } from '../../support/processes.js';
+import { scratchFolder, start } from '../../support/processes.js';
 import { findProgram } from '../../support/programs.js';
 import { runSetUp } from '../../support/simulated.js';
 import { run } from './run.js';
@@ -186,6 +186,15 @@ describeWith(['ffmpeg'], 'finding ffmpeg', () => {
     setEnv({ UNROS_FFMPEG: variable });
     expect(await findFfmpeg({ ffmpegPath: option })).toBe(option);
     expect(await findFfmpeg()).toBe(variable);
+  });
+
+  it('falls back on ffmpeg-static', async () => {
+    // An offline install leaves the package out, so there is one like it on NODE_PATH too.
+    const [FFMPEG_BIN, NODE_PATH] = [standIn(''), scratchFolder()];
+    writeFileSync(join(NODE_PATH, 'ffmpeg-static.js'), 'module.exports = process.env.FFMPEG_BIN');
+    const script = "import('unros/actors').then((m) => m.findFfmpeg()).then(console.log)";
+    const finder = start(process.execPath, ['-e', script], { env: { FFMPEG_BIN, NODE_PATH } });
+    expect((await finder.exited).output).toBe(`${FFMPEG_BIN}\n`);
   });
 
   it('takes no other when the chosen one is missing', async () => {
