@@ -39,3 +39,12 @@ export type { AddOptions, NodeScope, Parent, Scope, SpawnOptions } from './runti
 export type { RestartPolicy } from './runtime/supervisor.js';
 export type { Tick } from './runtime/timers.js';
 export type { Log, LogLevel, LogRecord } from './telemetry/log.js';
+export { publish, update } from './machines/actions.js';
+export { scopeOf } from './machines/host.js';
+export { fromGoal, fromNode, fromService, fromTask } from './machines/invocations.js';
+export { defineMachineNode } from './machines/machine-node.js';
+export type {
+  EventOf,
+  MachineNodeDefinition,
+  MachineNodeOptions,
+} from './machines/machine-node.js';

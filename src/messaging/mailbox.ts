@@ -49,6 +49,12 @@ export class Mailbox {
     this.owner.runtime.world.schedule(this.deliver);
   }
 
+  /** Handles what is queued now, ahead of its turn. */
+  flush(): void {
+    let left = this.due.reduce((sum, { subscription }) => sum + subscription.depth, 0);
+    for (let next = this.earliest(); next && left-- > 0; next = this.earliest()) this.call(next);
+  }
+
   private readonly deliver = (): void => {
     const { world } = this.owner.runtime;
     let stride = 1;
