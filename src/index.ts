@@ -48,3 +48,4 @@ export type {
   MachineNodeDefinition,
   MachineNodeOptions,
 } from './machines/machine-node.js';
+export { connectionMachine } from '../statecharts/connection.js';

@@ -1,1 +1,4 @@
-export {};
+export type { ConnectionState } from '../connection/connection.js';
+export type { LinkCounts } from '../connection/traffic.js';
+export type { Framing } from '../framing/framing.js';
+export { serialPort, type SerialPortOptions } from './serial-port.js';

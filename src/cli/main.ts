@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { registerBag } from './commands/bag.js';
 import { registerChart } from './commands/chart.js';
+import { registerPorts } from './commands/ports.js';
 import { registerRun } from './commands/run.js';
 import { reportError } from './report-error.js';
 
@@ -15,6 +16,7 @@ const program = new Command('unros')
 
 // Each command loads what it needs when it runs, so that `unros run` starts fast.
 registerRun(program);
+registerPorts(program);
 registerChart(program);
 registerBag(program);
 
