@@ -7,6 +7,7 @@ const packages = {
   socat: 'socat',
   script: 'bsdutils',
   git: 'git',
+  openssl: 'openssl',
   ffmpeg: 'ffmpeg',
   'nats-server': 'nats-server',
   chromium: 'chromium',
