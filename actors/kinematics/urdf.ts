@@ -48,10 +48,19 @@ function decode(bytes: Uint8Array): string {
     return forgive(decodeText(bytes, 'the file'));
   } catch (error) {
     const text = new TextDecoder('latin1').decode(bytes);
-    const declared = /<\?xml[^>]{0,50}encoding=["'](iso-8859-[1-9]|windows-125\d)["']/i.exec(text);
-    if (declared) return forgive(new TextDecoder(declared[1]).decode(bytes));
+    const declared = /<\?xml[^>]{0,50}encoding=["'](?!utf)([\w-]+)["']/i.exec(text)?.[1];
+    if (declared) return forgive(decoderFor(declared).decode(bytes));
     if (/[^\t-~]/.test(forgive(text))) throw error;
     return forgive(text);
+  }
+}
+
+function decoderFor(encoding: string): { decode(bytes: Uint8Array): string } {
+  try {
+    return new TextDecoder(encoding);
+  } catch (cause) {
+    const problem = `its encoding, "${encoding}", is not known. Save it as UTF-8.`;
+    throw new UnrosError('INVALID_ENCODING', problem, { cause });
   }
 }
 

@@ -24,28 +24,31 @@ const DIAGONAL_INTO = weighted(DIAGONAL);
 /** A cell's record holds its cost so far plus one, so that a zeroed array means "not reached". */
 const NOT_REACHED = 0;
 
-/** One search, which runs in slices and never cuts the corner of a blocked cell. */
+/** Runs one search at a time, in slices, and never cuts the corner of a blocked cell. */
 export class AStar {
-  readonly #grid: Grid;
-  readonly #start: number;
-  readonly #goal: number;
-  readonly #goalX: number;
-  readonly #goalY: number;
-  readonly #records: Uint32Array;
+  #grid!: Grid;
+  #start = 0;
+  #goal = 0;
+  #goalX = 0;
+  #goalY = 0;
+  /** Kept between searches: on a large map, fresh memory takes longer to touch than the search. */
+  #records = new Uint32Array(0);
   /** Each entry packs a cell with the step that led to it. */
   readonly #buckets: number[][] = Array.from({ length: RING_SIZE }, () => []);
   #waiting = 0;
-  #estimate: number;
+  #estimate = 0;
   #budget = 0;
 
-  /** `records` is its working memory: a zero for each cell. */
-  constructor(grid: Grid, start: number, goal: number, records: Uint32Array) {
+  begin(grid: Grid, start: number, goal: number): void {
+    const cells = grid.costs.length;
     this.#grid = grid;
     this.#start = start;
     this.#goal = goal;
     this.#goalX = goal % grid.width;
     this.#goalY = Math.floor(goal / grid.width);
-    this.#records = records;
+    this.#records = this.#records.length === cells ? this.#records.fill(0) : new Uint32Array(cells);
+    for (const bucket of this.#buckets) if (bucket.length > 0) bucket.length = 0;
+    this.#waiting = 0;
     this.#records[start] = 1;
     this.#estimate = 1 + this.#remaining(start % grid.width, Math.floor(start / grid.width));
     this.#enqueue(start, 0, 0, this.#estimate);

@@ -28,10 +28,7 @@ export type Plan =
 const CELLS_IN_A_SLICE = 20_000;
 
 /** Plans a path, and pauses after each slice of work so that the caller can let others run. */
-export function* search(
-  { map, from, to }: PlanRequest,
-  zeroes = (cells: number): Uint32Array => new Uint32Array(cells),
-): Generator<void, Plan> {
+export function* search({ map, from, to }: PlanRequest, aStar: AStar): Generator<void, Plan> {
   requireFinite('planPath', { 'from.x': from.x, 'from.y': from.y, 'to.x': to.x, 'to.y': to.y });
   const grid = new Grid(map);
   const [first, last] = [grid.fromMetres(from), grid.fromMetres(to)];
@@ -42,7 +39,7 @@ export function* search(
   if (start === undefined) return { found: false, reason: 'startBlocked' };
   if (grid.costs[goal]! >= TOO_NEAR) return { found: false, reason: 'goalBlocked' };
 
-  const aStar = new AStar(grid, start, goal, zeroes(grid.costs.length));
+  aStar.begin(grid, start, goal);
   let status;
   while ((status = aStar.advance(CELLS_IN_A_SLICE)) === 'searching') yield;
   if (status === 'exhausted') return { found: false, reason: 'noPath' };
@@ -63,7 +60,7 @@ export function* search(
 
 /** Plans in one go. This is what the pool runs. */
 export function searchToTheEnd(request: PlanRequest): Plan {
-  const slices = search(request);
+  const slices = search(request, new AStar());
   for (;;) {
     const slice = slices.next();
     if (slice.done) return slice.value;

@@ -51,12 +51,13 @@ const problems = fc
 
 describe('A*', () => {
   it("finds routes that cost what Dijkstra's do, to every cell", () => {
+    const search = new AStar();
     fc.assert(
       fc.property(problems, ({ map, start }) => {
         const { width } = map.info;
         const grid = new Grid(map);
         const walked = map.data.map((_, goal) => {
-          const search = new AStar(grid, start, goal, new Uint32Array(map.data.length));
+          search.begin(grid, start, goal);
           if (search.advance(1e6) !== 'found') return Infinity;
           return search.route().reduce((total, cell, index, cells) => {
             const from = cells[index - 1] ?? start;
