@@ -24,13 +24,15 @@ type Action<
 /** An action that publishes what `value` returns. */
 export function publish<
   T,
+  // Without a parameter of its own, a literal that `value` returns would widen and no longer fit.
+  const Value extends T | Message<T>,
   Context extends MachineContext,
   Event extends EventObject,
   P extends Params,
   AnyEvent extends EventObject,
 >(
   topic: Topic<T>,
-  value: (args: ActionArgs<Context, Event, AnyEvent>, params: P) => NoInfer<T | Message<T>>,
+  value: (args: ActionArgs<Context, Event, AnyEvent>, params: P) => Value,
 ): Action<Context, Event, AnyEvent, P> {
   checkTopic(topic, 'publish');
   checkFunction(`The value to publish on "${topic.name}"`, value);
