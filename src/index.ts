@@ -49,3 +49,4 @@ export type {
   MachineNodeOptions,
 } from './machines/machine-node.js';
 export { connectionMachine } from '../statecharts/connection.js';
+export type { Pooled } from './threads/pooled.js';

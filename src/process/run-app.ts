@@ -69,6 +69,7 @@ export function runApp(app: AppDefinition, options: RunOptions = {}): RunningApp
     await new Promise<void>((next) => world.yield(next));
     world.close();
     stopListening();
+    await runtime.pool?.close();
     await Promise.all([output.close(), attachment.detach()]);
     return { code };
   };

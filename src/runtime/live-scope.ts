@@ -7,6 +7,7 @@ import { LiveStream, type Stream } from '../messaging/stream.js';
 import { subscribe, type SubscribeOptions } from '../messaging/subscription.js';
 import type { Message, Topic } from '../messaging/topic.js';
 import type { Log } from '../telemetry/log.js';
+import { pooled, type Pooled } from '../threads/pooled.js';
 import type { AppView } from './app-view.js';
 import { checkFunction } from './arguments.js';
 import type { Registration } from './cancel-callbacks.js';
@@ -177,6 +178,10 @@ export class LiveScope extends MemberView<Task> implements NodeScope<unknown> {
 
   io<R>(work: () => PromiseLike<R>): Promise<R> {
     return this.member.runtime.world.io(work);
+  }
+
+  pool<Module>(url: URL | string): Pooled<Module> {
+    return pooled(this.member, url);
   }
 
   publish<T>(topic: Topic<T>, value: unknown): void;

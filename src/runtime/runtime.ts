@@ -6,6 +6,7 @@ import { supervisorMachine } from '../../statecharts/supervisor.js';
 import { Bus } from '../messaging/bus.js';
 import { Servers } from '../messaging/server.js';
 import type { LogRecord } from '../telemetry/log.js';
+import type { Pool } from '../threads/pool.js';
 import type { World } from '../world/world.js';
 import { isAppDefinition, type AppDefinition } from './app.js';
 import { createAppView, type AppView } from './app-view.js';
@@ -58,6 +59,8 @@ export class Runtime {
   readonly root: GroupMember;
   readonly view: AppView;
   readonly shutdown: Shutdown;
+  /** Made by the first call that needs it. The host closes it. */
+  pool: Pool | undefined;
   private readonly unstarted: { readonly task: Task; readonly start: () => void }[] = [];
   private readonly neverAdded = new Set<NodeDefinition>();
   /** The nodes and tasks that keep the app alive. */

@@ -10,6 +10,7 @@ import type { Stream } from '../messaging/stream.js';
 import type { SubscribeOptions } from '../messaging/subscription.js';
 import type { Message, Topic } from '../messaging/topic.js';
 import type { Log } from '../telemetry/log.js';
+import type { Pooled } from '../threads/pooled.js';
 import type { AppView } from './app-view.js';
 import type { Registration } from './cancel-callbacks.js';
 import type { Group, GroupOptions } from './group.js';
@@ -108,6 +109,11 @@ export interface Scope extends Identity, Parent {
   ): (input: Input) => void;
   /** Marks real I/O, during which simulated time stands still. Cancellation does not end it. */
   io<Result>(work: () => PromiseLike<Result>): Promise<Result>;
+  /**
+   * A module's functions, run on the app's pool of threads: `pool<typeof import('./x.js')>(url)`.
+   * Cancellation terminates the thread that is at work on a call.
+   */
+  pool<Module>(url: URL | string): Pooled<Module>;
 
   /** Sends a frozen copy. It works until the scope is complete, so during cleanup too. */
   publish<T>(topic: Topic<T>, value: NoInfer<T | Message<T>>): void;
