@@ -42,11 +42,10 @@ export class Pulse {
     Atomics.compareExchange(this.slots, Slot.stoppingSince, 0n, BigInt(clockMs()));
   }
 
-  /** Counts a SIGINT as a press of Ctrl-C, and says so, unless it echoes the last press. */
-  countSigint(): boolean {
-    const now = clockMs();
-    if (now - Number(Atomics.load(this.slots, Slot.lastPress)) < SAME_PRESS_MS) return false;
-    Atomics.store(this.slots, Slot.lastPress, BigInt(now));
+  /** Counts a SIGINT as a press of Ctrl-C, and says so, unless it may echo the last press. */
+  countSigint(earliest = clockMs()): boolean {
+    if (earliest - Number(Atomics.load(this.slots, Slot.lastPress)) < SAME_PRESS_MS) return false;
+    Atomics.store(this.slots, Slot.lastPress, BigInt(clockMs()));
     Atomics.add(this.slots, Slot.presses, 1n);
     this.markStopping();
     return true;

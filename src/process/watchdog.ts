@@ -1,11 +1,13 @@
+import { closeSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../runtime/errors.js';
 import { userFrames } from '../runtime/identity.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { EXIT_FORCED, EXIT_LATE } from '../runtime/shutdown.js';
-import { Pulse } from './pulse.js';
+import { clockMs, Pulse } from './pulse.js';
 
 const BEAT_MS = 200;
+const STDERR = 2;
 
 /** Why the watchdog interrupts the main thread. */
 export type Alarm = 'stall' | 'press' | 'force' | 'deadline';
@@ -28,6 +30,8 @@ export class Watchdog {
   private readonly hook: symbol;
   private readonly thread: Worker;
   private handledPresses = 0;
+  /** Timers run before signals are read, so only the beat before the last is surely older. */
+  private previousBeat = clockMs();
 
   constructor(
     private readonly runtime: Runtime,
@@ -67,12 +71,13 @@ export class Watchdog {
     this.reclaimSigint();
   }
 
-  /** Heard only until the thread has started. */
+  /** Heard only until the thread has started. It may have waited for the event loop since a beat. */
   private readonly onSigint = (): void => {
-    if (this.pulse.countSigint()) this.handlePresses();
+    if (this.pulse.countSigint(this.previousBeat)) this.handlePresses();
   };
 
   private beat(): void {
+    this.previousBeat = this.pulse.lastBeat;
     this.pulse.beat();
   }
 
@@ -105,7 +110,9 @@ export class Watchdog {
       fields,
     );
     this.flushSync();
-    if (alarm === 'force') shutdown.force(EXIT_FORCED);
-    if (alarm === 'deadline') shutdown.force(EXIT_LATE);
+    if (alarm !== 'force' && alarm !== 'deadline') return;
+    // Node would otherwise end with "Waiting for the debugger to disconnect", meaning our thread.
+    process.once('exit', () => closeSync(STDERR));
+    shutdown.force(alarm === 'force' ? EXIT_FORCED : EXIT_LATE);
   }
 }

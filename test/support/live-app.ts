@@ -30,9 +30,9 @@ export async function liveApp(name = 'test') {
         () => `${text} in:\n${log()}`,
       ),
     /** A list that fills with the topic's messages. */
-    collect(topic, options?) {
+    collect(topic) {
       const messages = [];
-      node.on(topic, (message) => void messages.push(message), options);
+      node.on(topic, (message) => void messages.push(message));
       return messages;
     },
   };

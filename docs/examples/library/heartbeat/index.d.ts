@@ -1,0 +1,6 @@
+import type { NodeDefinition, Topic } from 'unros';
+
+export function heartbeat(options: {
+  beats: Topic<number>;
+  periodMs?: number;
+}): NodeDefinition<void>;
