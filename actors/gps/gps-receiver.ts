@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import { defineNode, type NodeDefinition, type NodeScope, type Topic } from 'unros';
+import { defineNode, isCancellation, type NodeDefinition, type NodeScope, type Topic } from 'unros';
 import { checkOption, checkPositive } from '../connection/check-option.js';
 import { checkConnectionOptions, Connection } from '../connection/connection.js';
 import type { ConnectionOptions } from '../connection/connection.js';
@@ -54,7 +54,9 @@ export function gpsReceiver(options: GpsReceiverOptions): NodeDefinition<GpsCoun
     reportSkips(node, counts, file?.isFile() ? '' : ` Is ${baudRate} its baud rate?`);
 
     if (file?.isFile()) {
-      await playCapture(node, path, speed, (deliver) => nmeaDecoder(deliver, skip), publish);
+      await playCapture(node, path, speed, (deliver) => nmeaDecoder(deliver, skip), publish).catch(
+        (error: unknown) => isCancellation(error) || Promise.reject(error),
+      );
       return counts;
     }
     const decoder = (): FrameDecoder => flushedWhenQuiet(node, nmeaDecoder(publish, skip));

@@ -17,8 +17,6 @@ export interface Control {
   status: 'alive' | 'cancel';
 }
 
-export const maxOpenExchanges = 1024;
-
 /** Throws `PAYLOAD_TOO_LARGE`. A request is the one with a `reply`, and can go stale. */
 export function say(
   bridge: BridgeContext,

@@ -3,9 +3,11 @@ import { checkMessage, UnrosError, type Goal, type Outcome, type Scope, type Ser
 import { watchSilence } from '../connection/silence.js';
 import type { BridgeContext } from './bridge-context.js';
 import type { BrokerLink } from './broker-link.js';
-import { maxOpenExchanges, say, type Control, type Ending, type Report } from './exchange.js';
+import { say, type Control, type Ending, type Report } from './exchange.js';
 import type { Intake } from './intake.js';
 import { subjectOf } from './subjects.js';
+
+const maxOpenExchanges = 1024;
 
 /** Lets other machines use this app's services and goals. A caller that falls silent has cancelled. */
 export class RequestReceiver {

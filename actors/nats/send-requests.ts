@@ -3,7 +3,7 @@ import { UnrosError, type Goal, type Scope, type Service } from 'unros';
 import { linkLost } from '../connection/link-lost.js';
 import { watchSilence } from '../connection/silence.js';
 import type { BridgeContext } from './bridge-context.js';
-import { maxOpenExchanges, say, type Control, type Report } from './exchange.js';
+import { say, type Control, type Report } from './exchange.js';
 import type { Intake } from './intake.js';
 import { subjectOf } from './subjects.js';
 
@@ -60,8 +60,6 @@ export function sendRequests(
     );
   }
 
-  // Whether a second request waits, fails or replaces the first is for the real server to say.
-  const passAll = { whenBusy: 'queue', concurrency: maxOpenExchanges } as const;
   for (const target of targets) {
     node.serve(
       target as Goal,
@@ -71,7 +69,7 @@ export function sendRequests(
           name: 'exchange',
           shielded: true,
         }),
-      passAll,
+      { relay: true },
     );
   }
 }

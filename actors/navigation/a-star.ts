@@ -9,7 +9,7 @@
 //    without visiting the open set.
 import { type Grid, OBSTACLE, TOO_NEAR, weightOf } from './grid.js';
 
-export const STRAIGHT = 70;
+const STRAIGHT = 70;
 const DIAGONAL = 99;
 /** How far a run may raise its estimate. Longer runs go where the search may never need to. */
 const RUN_SLACK = 500;
@@ -75,11 +75,6 @@ export class AStar {
       this.#expand(x, y, (entry & 3) - 1, ((entry >> 2) & 3) - 1, spent);
     }
     return 'searching';
-  }
-
-  /** What the way to a cell on the route costs, where a step over free ground is `STRAIGHT`. */
-  costTo(cell: number): number {
-    return this.#records[cell]! - 1;
   }
 
   /** The cells from the start to the goal, once it is found. */

@@ -33,18 +33,22 @@ export interface CostmapOptions {
   readonly robotRadius: number;
   /** How far from an obstacle its cost reaches. Twice `robotRadius` by default. */
   readonly inflationRadius?: number;
+  /**
+   * How many scans in a row must see through an obstacle before it is forgotten: 10 by default. A
+   * beam that grazes an obstacle passes through its outer cells, so one miss proves little.
+   */
+  readonly clearAfterScans?: number;
   /** `odom` by default. */
   readonly frame?: string;
 }
 
-/** A beam that grazes an obstacle passes through its outer cells, so one miss proves little. */
-const MISSES_TO_CLEAR = 5;
 const MAX_INFLATION_CELLS = 100;
 
 /** A map of what range scans have shown, with obstacles grown by the robot's size. */
 export class Costmap {
   readonly #info: OccupancyGrid['info'];
   readonly #frame: string;
+  readonly #clearAfterScans: number;
   /** For each cell: unseen, free (0), or how many more scans must see through it to clear it. */
   readonly #evidence: Int8Array;
   /** The last scan that touched each cell, so that a scan counts once however dense its beams. */
@@ -58,6 +62,8 @@ export class Costmap {
 
   constructor(options: CostmapOptions) {
     const { bounds, resolution, robotRadius, inflationRadius = 2 * robotRadius } = options;
+    const { clearAfterScans = 10 } = options;
+    requireNumbers('Costmap', 'from 1 to 100', { clearAfterScans }, (n) => n >= 1 && n <= 100);
     requirePositive('Costmap', { resolution });
     requireNotNegative('Costmap', { robotRadius });
     requireNumbers(
@@ -72,6 +78,7 @@ export class Costmap {
     checkGridSize(width, height);
 
     this.#info = { resolution, width, height, origin: fromPose2D({ ...bounds.min, theta: 0 }) };
+    this.#clearAfterScans = clearAfterScans;
     this.#frame = options.frame ?? 'odom';
     this.#evidence = new Int8Array(width * height).fill(UNSEEN);
     this.#touchedBy = new Uint32Array(width * height);
@@ -140,7 +147,7 @@ export class Costmap {
     if (!(x >= 0 && y >= 0 && x < width && y < height)) return;
     const cell = Math.floor(y) * width + Math.floor(x);
     if (this.#inflated && this.#evidence[cell]! <= 0) this.#inflate(this.#inflated, cell);
-    this.#evidence[cell] = MISSES_TO_CLEAR;
+    this.#evidence[cell] = this.#clearAfterScans;
     this.#touchedBy[cell] = this.#scans;
   }
 

@@ -2,7 +2,7 @@ import { requireFinite } from '../geometry/checks.js';
 import type { Point2D, PoseStamped } from '../geometry/messages.js';
 import { distanceBetween, fromPose2D } from '../geometry/planar.js';
 import type { Header } from '../geometry/stamp.js';
-import { AStar, STRAIGHT } from './a-star.js';
+import { AStar } from './a-star.js';
 import { Grid, lineCost, OBSTACLE, type OccupancyGrid, TOO_NEAR } from './grid.js';
 
 /** As `nav_msgs/Path`. */
@@ -26,6 +26,8 @@ export type Plan =
 
 /** About a millisecond of work. A count, not a time, so that simulation repeats. */
 const CELLS_IN_A_SLICE = 20_000;
+/** A line may cost this many times the stretch that it replaces, as turning is not free either. */
+const PRICE_OF_A_CORNER = 1.04;
 
 /** Plans a path, and pauses after each slice of work so that the caller can let others run. */
 export function* search({ map, from, to }: PlanRequest, aStar: AStar): Generator<void, Plan> {
@@ -44,16 +46,9 @@ export function* search({ map, from, to }: PlanRequest, aStar: AStar): Generator
   while ((status = aStar.advance(CELLS_IN_A_SLICE)) === 'searching') yield;
   if (status === 'exhausted') return { found: false, reason: 'noPath' };
 
-  const cells = aStar.route();
-  const route = cells.map((cell) => grid.centreOf(cell));
-  const costs = cells.map((cell) => aStar.costTo(cell) / STRAIGHT);
-  route.push(last);
-  costs.push(costs.at(-1)! + lineCost(grid, route.at(-2)!, last));
-  if (start === here) {
-    costs.unshift(-lineCost(grid, first, route[0]!));
-    route.unshift(first);
-  }
-  const corners = (yield* smooth(grid, route, costs)).map((point) => grid.toMetres(point));
+  const route = [...aStar.route().map((cell) => grid.centreOf(cell)), last];
+  if (start === here) route.unshift(first);
+  const corners = (yield* smooth(grid, route)).map((point) => grid.toMetres(point));
   // The ends are the caller's own numbers, which a round trip through cells would blur.
   return toPlan(map.header, [from, ...corners.slice(start === here ? 1 : 0, -1), to]);
 }
@@ -96,8 +91,14 @@ function* nearestFreeCell(
   return undefined;
 }
 
-/** Replaces stretches of the route with straight lines that cost no more. */
-function* smooth(grid: Grid, route: Point2D[], costs: number[]): Generator<void, Point2D[]> {
+/** Replaces stretches of the route with straight lines that cost about the same or less. */
+function* smooth(grid: Grid, route: Point2D[]): Generator<void, Point2D[]> {
+  const costs = [0];
+  for (let index = 1; index < route.length; index++) {
+    costs.push(costs[index - 1]! + lineCost(grid, route[index - 1]!, route[index]!));
+    if (index % (CELLS_IN_A_SLICE / 4) === 0) yield;
+  }
+
   const corners = [route[0]!];
   let work = 0;
   for (let anchor = 0; anchor < route.length - 1;) {
@@ -105,8 +106,7 @@ function* smooth(grid: Grid, route: Point2D[], costs: number[]): Generator<void,
     let reach = anchor + 1;
     for (let stride = 1; stride >= 1 && reach < route.length - 1;) {
       const next = Math.min(reach + stride, route.length - 1);
-      // The search's costs are rounded, and charge a whole step at the rate of the cell entered.
-      const allowed = (costs[next]! - costs[anchor]!) * 1.01;
+      const allowed = (costs[next]! - costs[anchor]!) * PRICE_OF_A_CORNER;
       const holds = lineCost(grid, route[anchor]!, route[next]!) <= allowed;
       if (holds) reach = next;
       stride = holds ? stride * 2 : stride >> 1;

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { defineNode, type NodeDefinition, type Topic } from 'unros';
 import { checkSilence, checkWiring } from './options.js';
 import { SafeOutput } from './safe-output.js';
@@ -26,12 +27,15 @@ export function deadman<T>(options: DeadmanOptions<T>): NodeDefinition<void, voi
     name,
     (node) => {
       const output = new SafeOutput(node, options.output, safe);
+      let last: unknown;
       const onSilence = (): void => {
         if (output.isSafe) return;
         output.makeSafe();
+        // A commander that says stop and then rests has not failed.
+        if (isDeepStrictEqual(last, safe)) return;
         node.log.warn(`No command on "${input.name}" for ${silenceMs} ms: sent the safe value`);
       };
-      node.on(input, (command) => output.pass(command), {
+      node.on(input, (command) => output.pass((last = command)), {
         silenceMs,
         maxAgeMs: silenceMs,
         onSilence,

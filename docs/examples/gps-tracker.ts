@@ -1,8 +1,8 @@
 // Logs GPS fixes and the distance travelled.
 //
-//   npm start                                   a short walk, generated for this example
-//   GPS=/dev/ttyUSB0 GPS_BAUD=4800 npm start    a receiver
-//   GPS=drive.nmea GPS_SPEED=10 npm start       a capture file, ten times as fast
+//   unros run gps-tracker.ts                                  a short generated walk
+//   GPS=/dev/ttyUSB0 GPS_BAUD=4800 unros run gps-tracker.ts   a receiver
+//   GPS=drive.nmea GPS_SPEED=10 unros run gps-tracker.ts      a capture file, ten times as fast
 import { fileURLToPath } from 'node:url';
 import { defineApp, defineNode, defineTopic } from 'unros';
 import { gpsReceiver, type GpsFix } from 'unros/actors';

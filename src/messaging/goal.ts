@@ -30,6 +30,8 @@ export type GoalHandler<Request, Feedback, Result> = (
 export interface GoalServerOptions {
   /** What a second goal does while one runs; `reject` by default. Goals never overlap. */
   readonly whenBusy?: 'reject' | 'queue' | 'replace';
+  /** It stands in for a server elsewhere: it takes requests at once, and its errors keep their code. */
+  readonly relay?: boolean;
 }
 
 export interface PursueOptions<Feedback> {

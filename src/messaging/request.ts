@@ -160,7 +160,11 @@ export class Request extends ChartRun<typeof goalMachine> {
       if (this.state.phase === 'cancelling')
         owner.runtime.reportFailure(this.handling!, outcome.error);
       const reason = `${owner.path} failed: ${messageOf(outcome.error)}`;
-      this.error ??= this.explain('HANDLER_FAILED', reason, outcome.error);
+      const { error } = outcome;
+      this.error ??=
+        this.server!.options.relay && error instanceof UnrosError
+          ? this.explain(error.code, error.message, error)
+          : this.explain('HANDLER_FAILED', reason, error);
       return this.send('fail');
     }
     this.value = outcome.value;

@@ -83,7 +83,8 @@ export class Servers {
     if (target?.kind !== 'service' && target?.kind !== 'goal') {
       throw invalidArgument('What is served', 'made by defineService or defineGoal', target, path);
     }
-    const { whenBusy = target.kind === 'goal' ? 'reject' : 'queue', concurrency = 1 } = given;
+    const { relay = false, concurrency = relay ? MAX_QUEUED_REQUESTS : 1 } = given;
+    const { whenBusy = target.kind === 'goal' && !relay ? 'reject' : 'queue' } = given;
     checkChoice('whenBusy', whenBusy, ['reject', 'queue', 'replace'], path);
     if (!(concurrency >= 1)) throw invalidArgument('concurrency', '1 or more', concurrency, path);
     if (!owner.isActive) return ENDED;
@@ -93,7 +94,7 @@ export class Servers {
       throw new UnrosError('DUPLICATE_SERVER', message, { path });
     }
 
-    const server = new Server(owner, target, handler, { whenBusy, concurrency });
+    const server = new Server(owner, target, handler, { whenBusy, concurrency, relay });
     const cancel = (): void => {
       if (this.byName.get(target.name) !== server) return;
       onCancel.remove();

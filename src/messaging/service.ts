@@ -22,6 +22,8 @@ export type ServiceHandler<Request, Reply> = (
 export interface ServiceServerOptions {
   /** How many calls are handled at once: 1 by default. The others wait their turn. */
   readonly concurrency?: number;
+  /** It stands in for a server elsewhere: it takes calls at once, and its errors keep their code. */
+  readonly relay?: boolean;
 }
 
 export interface CallOptions {

@@ -30,9 +30,9 @@ export async function liveApp(name = 'test') {
         () => `${text} in:\n${log()}`,
       ),
     /** A list that fills with the topic's messages. */
-    collect(topic) {
+    collect(topic, options?) {
       const messages = [];
-      node.on(topic, (message) => void messages.push(message));
+      node.on(topic, (message) => void messages.push(message), options);
       return messages;
     },
   };

@@ -10,6 +10,7 @@ import { asRow, captures, gga, rmc } from '../../support/nmea.js';
 import { cut } from '../../support/pieces.js';
 import { scratchFolder, unros, until } from '../../support/processes.js';
 import { plugIn } from '../../support/pseudo-terminal.js';
+import { inNode } from '../../support/simulated.js';
 
 const topic = defineTopic('gps/fix');
 
@@ -98,6 +99,22 @@ describe('a capture file', () => {
     const path = join(scratchFolder(), 'capture.txt');
     writeFileSync(path, content);
     expect((await played(path)).map(asRow)).toEqual([1, 2, 3].map((n) => [n, 40.5, -111.75]));
+  });
+});
+
+describe('playing a capture', () => {
+  it('keeps its pace across midnight, shortens a gap to 5 s, and can be cancelled', async () => {
+    const path = join(scratchFolder(), 'night.nmea');
+    const times = ['235959.5', '000000.5', '000005.5', '000010.6', '000011.0'];
+    writeFileSync(path, times.map((time) => gga(time) + rmc(time)).join(''));
+    const { value } = await inNode(async (node) => {
+      const arrivals = [];
+      node.on(topic, () => void arrivals.push(node.now()));
+      const gps = node.add(gpsReceiver({ path, fixes: topic }));
+      await node.sleep(11_200);
+      return { arrivals, counts: (await gps.cancel()).value };
+    });
+    expect(value).toMatchObject({ arrivals: [0, 1000, 6000, 11_000], counts: { fixes: 4 } });
   });
 });
 

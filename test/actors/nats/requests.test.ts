@@ -29,7 +29,6 @@ async function pair({ config = '', ...options } = {}) {
   };
   return { broker, radio, rover, base, events, digForEver };
 }
-const codes = (error) => (error ? [error.code, ...codes(error.cause)] : []);
 const failure = (promise) =>
   promise.then(
     () => undefined,
@@ -55,20 +54,23 @@ describeWith(['nats-server'], 'services and goals over NATS', () => {
   it('say why a call failed', async () => {
     const { broker, rover, base } = await pair({ config: 'max_payload: 2000' });
     const fails = (request) => failure(base.node.call(double, request, { timeoutMs: 50_000 }));
-    expect(codes(await fails(1))).toContain('NO_SERVER');
+    expect((await fails(1)).code).toBe('NO_SERVER');
     rover.node.serve(double, (n) => {
       if (n < 0) throw new UnrosError('NEGATIVE', 'too small.');
       return 'x'.repeat(n);
     });
-    expect((await fails(-1)).message).toContain('too small.');
-    expect(codes(await fails('one'))).toContain('INVALID_MESSAGE');
-    expect(codes(await fails('x'.repeat(2000)))).toContain('PAYLOAD_TOO_LARGE');
-    expect(codes(await fails(2000))).toContain('PAYLOAD_TOO_LARGE');
+    expect(await fails(-1)).toMatchObject({
+      code: 'HANDLER_FAILED',
+      message: expect.stringContaining('too small.'),
+    });
+    expect((await fails('one')).code).toBe('INVALID_MESSAGE');
+    expect((await fails('x'.repeat(2000))).code).toBe('PAYLOAD_TOO_LARGE');
+    expect((await fails(2000)).code).toBe('PAYLOAD_TOO_LARGE');
     await rover.bridge.cancel();
     await until(async () => (await fails(1)).message.includes('no bridge in the namespace'));
     await broker.kill();
     await base.disconnected();
-    expect(codes(await fails(1))).toContain('NOT_CONNECTED');
+    expect((await fails(1)).code).toBe('NOT_CONNECTED');
   });
 
   it("give a goal's feedback and then its result", async () => {
@@ -81,7 +83,7 @@ describeWith(['nats-server'], 'services and goals over NATS', () => {
   it("leave a second goal to the server, and wait for the server's cleanup on cancelling", async () => {
     const { base, events, digForEver } = await pair();
     const { goal } = await digForEver();
-    expect(codes(await failure(base.node.pursue(dig, 1).result))).toContain('GOAL_REJECTED');
+    expect((await failure(base.node.pursue(dig, 1).result)).code).toBe('GOAL_REJECTED');
     expect(await goal.cancel()).toEqual({ status: 'cancelled', value: 'dug Infinity' });
     expect(events).toEqual(['digging', 'arm raised']);
   });
@@ -90,7 +92,7 @@ describeWith(['nats-server'], 'services and goals over NATS', () => {
     const { rover, events, digForEver } = await pair();
     const { goal } = await digForEver();
     await rover.bridge.cancel();
-    expect(codes((await goal.done).error)).toContain('SERVER_STOPPED');
+    expect((await goal.done).error.code).toBe('SERVER_STOPPED');
     expect(events).toEqual(['digging', 'arm raised']);
   });
 
@@ -98,7 +100,7 @@ describeWith(['nats-server'], 'services and goals over NATS', () => {
     const { broker, events, digForEver } = await pair();
     const { goal } = await digForEver();
     await broker.kill();
-    expect(codes((await goal.done).error)).toContain('LINK_LOST');
+    expect((await goal.done).error.code).toBe('LINK_LOST');
     await until(() => events.includes('arm raised'));
   });
 
@@ -112,8 +114,23 @@ describeWith(['nats-server'], 'services and goals over NATS', () => {
     radio.fade();
     await pass(31_000);
     await until(() => events.includes('arm raised'));
-    expect(codes((await goal.done).error)).toContain('LINK_LOST');
+    expect((await goal.done).error.code).toBe('LINK_LOST');
     expect(rover.states.at(-1).status).toBe('connected');
+  });
+
+  it('refuse the 1,025th request that is under way', async () => {
+    const { broker, rover } = await pair();
+    rover.node.serve(double, (_, scope) => scope.cancelled);
+    const client = await plainClient(broker.url);
+    const request = () =>
+      client.request('unros.default.service.math.double', '{"unros":1,"from":"a","data":1}', {
+        timeout: 50_000,
+      });
+    for (let n = 0; n < 1024; n++) request().catch(() => {});
+    expect((await request()).json().data.error).toEqual({
+      code: 'QUEUE_FULL',
+      message: '1024 requests are already under way.',
+    });
   });
 
   it('do not start a goal that was held up on the way', async () => {
@@ -123,7 +140,7 @@ describeWith(['nats-server'], 'services and goals over NATS', () => {
     const goal = base.node.pursue(dig, 1);
     await pass(5000);
     radio.recover();
-    expect(codes((await goal.done).error)).toContain('STALE_REQUEST');
+    expect((await goal.done).error.code).toBe('STALE_REQUEST');
     expect(events).toEqual([]);
   });
 });

@@ -61,6 +61,46 @@ describeWith(['nats-server'], 'topics over NATS', () => {
     expect((await base.counts()).unsent).toEqual({ 'no valid namespace': 1 });
   });
 
+  it('reach at most 4,096 namespaces from one fleet topic', async () => {
+    const base = await bridged({ servers: (await startBroker()).url, send: [fleetTopic(speed)] });
+    for (let n = 0; n <= 4096; n++) {
+      base.node.publish(fleetTopic(speed), { namespace: `robot-${n}`, message: 0 });
+      if (n % 500 === 0) await until(() => base.node.app.topics().every(({ queued }) => !queued));
+    }
+    expect(await base.counts()).toMatchObject({ sent: 4096, unsent: { 'too many namespaces': 1 } });
+  });
+
+  it('are known as repeats for the last 4,096 senders, and their gaps are counted', async () => {
+    const { url: servers } = await startBroker();
+    const app = await bridged({ servers, receive: [speed] });
+    const heard = app.collect(speed, { capacity: 5000 });
+    const client = await plainClient(servers);
+    const send = (from, seq, data) =>
+      client.publish(
+        'unros.default.topic.drive.speed',
+        JSON.stringify({ unros: 1, from, seq, data }),
+      );
+    for (let n = 0; n < 4096; n++) send(`sender-${n}`, 1, 0);
+    send('sender-0', 1, 'a repeat');
+    send('one more', 1, 0);
+    send('sender-0', 1, 'forgotten');
+    send('sender-0', 5, 'after a gap');
+    await until(() => heard.includes('after a gap'));
+    expect(heard.filter(Boolean)).toEqual(['forgotten', 'after a gap']);
+    expect((await app.counts()).discarded).toEqual({ 'lost on the way': 3 });
+  });
+
+  it('cross from a leaf node to its hub', async () => {
+    const hub = await startBroker('leafnodes { host: 127.0.0.1, port: -1 }');
+    const [, address] = /leafnode connections on (\S+)/.exec(hub.output());
+    const leaf = await startBroker(`leafnodes { remotes: [{ url: "nats://${address}" }] }`);
+    const base = await bridged({ servers: hub.url, receive: [fleetTopic(speed)] });
+    const robot = await bridged({ servers: leaf.url, namespace: 'far', send: [speed] });
+    const heard = base.collect(fleetTopic(speed));
+    await until(() => (robot.node.publish(speed, 1), heard.length > 0));
+    expect(heard[0]).toEqual({ namespace: 'far', message: 1 });
+  });
+
   it('never echo, with two bridges in each of two apps that all send and receive them', async () => {
     const { url: servers } = await startBroker();
     const both = { servers, send: [speed], receive: [speed] };

@@ -8,6 +8,7 @@ const options = {
   resolution: 0.1,
   robotRadius: 0.2,
   inflationRadius: 0.5,
+  clearAfterScans: 5,
 };
 const scanOf = (...ranges) => ({
   header,
@@ -75,6 +76,7 @@ describe('a costmap', () => {
   it('refuses a pose that is NaN, and options past its limits', () => {
     expect(() => new Costmap(options).addScan(scanOf(1), { ...west, x: NaN })).toThrow(/finite/);
     expect(() => new Costmap({ ...options, inflationRadius: 10.1 })).toThrow(/100 cells/);
+    expect(() => new Costmap({ ...options, clearAfterScans: 101 })).toThrow(/from 1 to 100/);
     const bounds = { min: { x: 0, y: 0 }, max: { x: 409.6, y: 409.7 } };
     expect(() => new Costmap({ ...options, bounds })).toThrow(/over the limit/);
   });

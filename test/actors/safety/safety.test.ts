@@ -48,6 +48,15 @@ describe('a deadman', () => {
     expect(warnings).toEqual(['No command on "command" for 100 ms: sent the safe value']);
   });
 
+  test('does not warn of a silence that follows a stop', async () => {
+    const { warnings } = await drive(deadman(options), async (node) => {
+      node.publish(command, 1);
+      node.publish(command, 0);
+      await node.sleep(500);
+    });
+    expect(warnings).toEqual([]);
+  });
+
   test('stops the driver at once when the commanding node takes the app down', async () => {
     const { got, code } = await drive(deadman(options), async (node) => {
       node.publish(command, 1);

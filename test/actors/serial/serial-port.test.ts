@@ -1,5 +1,7 @@
+import { once } from 'node:events';
 import { chmodSync, realpathSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
 import { defineNode, defineTopic } from 'unros';
 import { serialPort } from 'unros/actors';
 import { describe, expect, it } from 'vitest';
@@ -227,6 +229,11 @@ describeWith(['socat'], 'a program with a serial port', () => {
 });
 
 describe('serialPort', () => {
+  it('refuses to run on a worker thread, where its native code would crash the process', async () => {
+    const worker = new Worker(new URL('fixtures/on-thread.mjs', import.meta.url));
+    expect(await once(worker, 'message')).toEqual(['SERIAL_ON_THREAD']);
+  });
+
   it('says that a file is not a serial device', async () => {
     const path = join(scratchFolder(), 'notes.txt');
     writeFileSync(path, 'hello');
