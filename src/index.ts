@@ -50,3 +50,5 @@ export type {
 } from './machines/machine-node.js';
 export { connectionMachine } from '../statecharts/connection.js';
 export type { Pooled } from './threads/pooled.js';
+export { defineSettings } from './settings/settings.js';
+export type { SettingInfo, Settings } from './settings/settings.js';

@@ -1,4 +1,5 @@
 import { attachToProcess } from './attach.js';
+import type { SettingsOverrides } from '../settings/settings.js';
 import { LogOutput, type LogOptions } from '../telemetry/log-output.js';
 import { RealWorld } from '../world/real-world.js';
 import type { AppDefinition } from '../runtime/app.js';
@@ -9,7 +10,7 @@ import { checkApp, Runtime, type Host } from '../runtime/runtime.js';
 /** Something that happens once: a signal that aborts, or a promise that settles. */
 type Trigger = AbortSignal | PromiseLike<unknown>;
 
-export interface RunOptions extends LogOptions {
+export interface RunOptions extends LogOptions, SettingsOverrides {
   /** With `false`, Ctrl-C, other signals and uncaught errors are left to the caller. */
   readonly signals?: boolean;
   /** Stops the app, gracefully and with code 0. */
@@ -70,6 +71,7 @@ export function runApp(app: AppDefinition, options: RunOptions = {}): RunningApp
     world.close();
     stopListening();
     await runtime.pool?.close();
+    await runtime.settings?.saved;
     await Promise.all([output.close(), attachment.detach()]);
     return { code };
   };
@@ -77,6 +79,7 @@ export function runApp(app: AppDefinition, options: RunOptions = {}): RunningApp
     world,
     stopTimeoutMs,
     folder: output.folder,
+    settings: { ...options, readEnv: options.readEnv ?? true },
     replace: replace && (({ path }) => (Object.hasOwn(replace, path) ? replace[path] : undefined)),
     write: (record) => output.write(record),
     exit: ({ code, wasForced }) => {

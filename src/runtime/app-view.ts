@@ -4,6 +4,7 @@ import type { Goal } from '../messaging/goal.js';
 import type { Server } from '../messaging/server.js';
 import type { Service } from '../messaging/service.js';
 import type { Topic } from '../messaging/topic.js';
+import { settingsOf, type SettingInfo } from '../settings/settings.js';
 import type { Outcome } from './handle.js';
 import type { Identity } from './identity.js';
 import type { Member } from './member.js';
@@ -60,6 +61,10 @@ export interface AppView {
   nodes(): NodeInfo[];
   topics(): TopicInfo[];
   servers(): ServerInfo[];
+  /** The settings in force, with secrets masked. */
+  settings(): SettingInfo[];
+  /** Changes a live setting, or throws and changes nothing. A string is read as `--set` reads it. */
+  changeSetting(key: string, value: unknown): void;
   /** The paths of those who are being stopped and have yet to finish. */
   waitingFor(): string[];
   /** Cancels what has this path or id. Resolves to how many that were, once they are complete. */
@@ -125,6 +130,8 @@ export function createAppView(runtime: Runtime): AppView {
         };
       }),
     servers: () => [...runtime.servers.byName.values()].map(describeServer),
+    settings: () => runtime.settings?.list() ?? [],
+    changeSetting: (key, value) => settingsOf(runtime, runtime.root.path).change(key, value),
     waitingFor: () => [...new Set(blockersIn(runtime.root).map(({ path }) => path))],
     async cancel(pathOrId: string): Promise<number> {
       const found = members().filter(

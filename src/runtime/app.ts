@@ -1,3 +1,5 @@
+import type { Message } from '../messaging/topic.js';
+import type { Settings } from '../settings/settings.js';
 import type { Log } from '../telemetry/log.js';
 import { checkFunction, checkName } from './arguments.js';
 import type { Parent } from './scope.js';
@@ -7,11 +9,15 @@ export interface AppSetup extends Parent {
   readonly name: string;
   readonly log: Log;
   readonly isSimulated: boolean;
+  /** The checked values of the app's settings. */
+  settings<T>(settings: Settings<T>): Message<T>;
 }
 
 export interface AppOptions {
   /** How long a node may take to stop, unless it has a deadline of its own: 30 s by default. */
   readonly stopTimeoutMs?: number;
+  /** From `defineSettings`. They are loaded and checked before the set-up runs. */
+  readonly settings?: Settings;
 }
 
 export interface AppDefinition extends AppOptions {

@@ -6,6 +6,7 @@ import type { CallOptions, Service, ServiceServerOptions } from '../messaging/se
 import { LiveStream, type Stream } from '../messaging/stream.js';
 import { subscribe, type SubscribeOptions } from '../messaging/subscription.js';
 import type { Message, Topic } from '../messaging/topic.js';
+import { readSettings, type Settings } from '../settings/settings.js';
 import type { Log } from '../telemetry/log.js';
 import { pooled, type Pooled } from '../threads/pooled.js';
 import type { AppView } from './app-view.js';
@@ -65,6 +66,10 @@ export class LiveScope extends MemberView<Task> implements NodeScope<unknown> {
 
   get log(): Log {
     return this.member.log;
+  }
+
+  settings<T>(settings: Settings<T>): Message<T> {
+    return readSettings(this.member.runtime, settings, this.path);
   }
 
   get signal(): AbortSignal {

@@ -5,6 +5,8 @@ import { shutdownMachine } from '../../statecharts/shutdown.js';
 import { supervisorMachine } from '../../statecharts/supervisor.js';
 import { Bus } from '../messaging/bus.js';
 import { Servers } from '../messaging/server.js';
+import { loadSettings } from '../settings/settings.js';
+import type { SettingsInForce, SettingsOverrides } from '../settings/settings.js';
 import type { LogRecord } from '../telemetry/log.js';
 import type { Pool } from '../threads/pool.js';
 import type { World } from '../world/world.js';
@@ -38,6 +40,7 @@ export interface Host {
     ((node: Identity, definition: NodeDefinition) => NodeDefinition | undefined) | undefined;
   /** Hears of every transition of the machines in statecharts/. */
   readonly onChartTransition?: ChartListener | undefined;
+  readonly settings?: SettingsOverrides | undefined;
   write(record: LogRecord): void;
   /** Called once, synchronously, when nothing of the app is left. */
   exit(exit: Exit): void;
@@ -59,6 +62,7 @@ export class Runtime {
   readonly root: GroupMember;
   readonly view: AppView;
   readonly shutdown: Shutdown;
+  settings: SettingsInForce | undefined;
   /** Made by the first call that needs it. The host closes it. */
   pool: Pool | undefined;
   private readonly unstarted: { readonly task: Task; readonly start: () => void }[] = [];
@@ -103,7 +107,8 @@ export class Runtime {
       if (this.root.isActive || !hasCode(error, 'NOT_ACTIVE')) this.root.fail(error);
     };
     try {
-      const result = runSetUp(this, this.app, this.neverAdded);
+      const setUp = (): unknown => this.root.isActive && runSetUp(this, this.app, this.neverAdded);
+      const result = loadSettings(this)?.then(setUp) ?? setUp();
       if (isPromiseLike(result)) this.world.io(() => result).then(started, failed);
       else started();
     } catch (error) {

@@ -9,6 +9,7 @@ import type {
 import type { Stream } from '../messaging/stream.js';
 import type { SubscribeOptions } from '../messaging/subscription.js';
 import type { Message, Topic } from '../messaging/topic.js';
+import type { Settings } from '../settings/settings.js';
 import type { Log } from '../telemetry/log.js';
 import type { Pooled } from '../threads/pooled.js';
 import type { AppView } from './app-view.js';
@@ -64,6 +65,8 @@ export interface Parent {
 export interface Scope extends Identity, Parent {
   readonly app: AppView;
   readonly log: Log;
+  /** The values of the app's settings that are in force now. */
+  settings<T>(settings: Settings<T>): Message<T>;
 
   /** Aborts when cancellation starts. */
   readonly signal: AbortSignal;

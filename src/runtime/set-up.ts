@@ -1,3 +1,4 @@
+import { readSettings } from '../settings/settings.js';
 import type { AppDefinition, AppSetup } from './app.js';
 import { LiveGroup } from './live-scope.js';
 import { definitionsChannel, type NodeDefinition } from './node.js';
@@ -14,6 +15,7 @@ export function runSetUp(
     name: app.name,
     log: runtime.root.log,
     isSimulated: runtime.world.isSimulated,
+    settings: (settings) => readSettings(runtime, settings, app.name),
     add: (definition, options) => root.add(definition, options),
     spawn: (work, options) => root.spawn(work, options),
     group: (name, options) => root.group(name, options),

@@ -1,8 +1,11 @@
 import { Option, type Command } from 'commander';
 import type { LogOptions } from '../../telemetry/log-output.js';
 import { addRecordingFlags, type RecordingFlags } from './recording-flags.js';
+import { addSettingsFlags, type SettingsFlags } from './settings-flags.js';
 
-export type RunFlags = RecordingFlags & Pick<LogOptions, 'logDir' | 'logLevel' | 'logFormat'>;
+export type RunFlags = SettingsFlags &
+  RecordingFlags &
+  Pick<LogOptions, 'logDir' | 'logLevel' | 'logFormat'>;
 
 export function registerRun(program: Command): void {
   const run = program
@@ -21,5 +24,6 @@ export function registerRun(program: Command): void {
       // An abandoned node may have left a timer or a socket that would hold the process open.
       process.exit(await runFile(file, flags));
     });
+  addSettingsFlags(run);
   addRecordingFlags(run);
 }
