@@ -58,11 +58,11 @@ export function recorder(options: RecorderOptions = {}): NodeDefinition<void, vo
       drops.report();
       await cleanup.io(() => output.end());
     });
+    if (output.file) node.log.info(`Recording to ${output.file}`);
     recordRun(node, output, {
       topic: (name) => isChosen(name) && !isExcluded(name),
       runtimeTopic: (name) => !isExcluded(name),
     });
-    if (output.file) node.log.info(`Recording to ${output.file}`);
     // A simulation cannot lose power, and a timer would hide that it has come to a standstill.
     if (!node.app.isSimulated) {
       node.every(FLUSH_EVERY_MS, () => {

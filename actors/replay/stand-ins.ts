@@ -24,10 +24,12 @@ export interface ReplayPlan {
   /** The part that is replayed, in the recording's time. */
   readonly startMs: number;
   readonly endMs: number;
+  /** Enough for a simulation of any length of recording, yet an end to one that spins. */
+  readonly maxSteps: number;
   isReplayed(origin: Origin): boolean;
 }
 
-export const REPLAY_NODE = 'replayer';
+export const REPLAY_NODE = 'unros-replay';
 const isWithin = (path: string, above: string): boolean => `${path}/`.startsWith(`${above}/`);
 
 /** Whether this is a report that the app's own group is stopping. */
@@ -92,8 +94,12 @@ export async function planReplay(
     throw new UnrosError('NOTHING_TO_REPLAY', `${file} has nothing at that time: ${span}.`);
   }
 
-  // A recording of a replay names the replay node itself as a publisher.
-  const paths = [...replaced].map(now).filter((path) => path !== `${app.name}/${REPLAY_NODE}`);
+  const paths = [...replaced]
+    // A child goes with its parent.
+    .filter((path) => ![...replaced].some((above) => above !== path && isWithin(path, above)))
+    .map(now)
+    // The command's own nodes, which publish for `unros pub` or for an earlier replay, stay.
+    .filter((path) => !path.startsWith(`${app.name}/unros-`));
   const player = defineNode(REPLAY_NODE, async (node) => {
     // A mistyped name would leave a driver running.
     const present = node.app.nodes().map(({ path }) => path);
@@ -112,6 +118,7 @@ export async function planReplay(
     info,
     startMs,
     endMs,
+    maxSteps: 2_000_000 + 100 * (info.messages + Math.ceil(endMs - startMs)),
     isReplayed,
     replace: Object.fromEntries(paths.map((path) => [path, standIn])),
     app: defineApp(
