@@ -1,4 +1,4 @@
-import { defineNode, type NodeDefinition, type NodeScope, type Topic } from 'unros';
+import { checkMessage, defineNode, type NodeDefinition, type NodeScope, type Topic } from 'unros';
 import type { FrameDecoder } from '../framing/frame-codec.js';
 import { frameCodec, type Framing } from '../framing/framing.js';
 import { checkOption } from './check-option.js';
@@ -62,10 +62,11 @@ export function frameNode<Ready, L extends FrameLink, In, Out>(
       codec.decoder({
         frame(frame) {
           try {
-            if (receive) node.publish(receive, (role === 'server' ? { peer, frame } : frame) as In);
+            const message = role === 'server' ? { peer, frame } : frame;
+            if (receive) node.publish(receive, checkMessage(receive, message));
             traffic.counts.received++;
           } catch (error) {
-            traffic.discarded('refused by the topic', 1, { error });
+            traffic.discarded('refused by the topic', 1, { why: (error as Error).message });
           }
         },
         drop: (reason) => traffic.discarded(reason),

@@ -48,6 +48,8 @@ export async function playCapture(
       publish(fix);
     }
   }
+  if (previous === undefined && !node.isCancelled)
+    node.log.warn(`${path} holds no GGA or RMC sentence with a valid position.`);
 }
 
 /** Windows PowerShell and Notepad can save a capture as UTF-16. */

@@ -128,7 +128,10 @@ function refusal(action: string, cause: NodeJS.ErrnoException): UnrosError {
     return explained('TLS_FAILED', `${cause.message.trim()}. ${remedy}`);
   }
   if (cause instanceof errors.TimeoutError) {
-    return explained('BROKER_SILENT', 'it does not greet as a NATS server does. Check the port');
+    return explained(
+      'BROKER_SILENT',
+      'it does not greet as a NATS server does. Check the port and the link',
+    );
   }
   return socketError(action, cause);
 }

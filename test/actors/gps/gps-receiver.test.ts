@@ -103,6 +103,13 @@ describe('a capture file', () => {
 });
 
 describe('playing a capture', () => {
+  it('says so when it holds no position', async () => {
+    const path = join(scratchFolder(), 'empty.nmea');
+    writeFileSync(path, '');
+    const { app } = await receiver(path);
+    expect(await app.logs('empty.nmea holds no GGA or RMC sentence')).toBe(true);
+  });
+
   it('keeps its pace across midnight, shortens a gap to 5 s, and can be cancelled', async () => {
     const path = join(scratchFolder(), 'night.nmea');
     const times = ['235959.5', '000000.5', '000005.5', '000010.6', '000011.0'];

@@ -4,6 +4,7 @@ import { connect, createServer } from 'node:net';
 import { defineNode, defineTopic } from 'unros';
 import { tcpClient, tcpServer, udpClient, udpServer } from 'unros/actors';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { z } from 'zod';
 import { liveApp } from '../../support/live-app.js';
 import { until } from '../../support/processes.js';
 
@@ -140,6 +141,16 @@ describe('a TCP client', () => {
     (await device.peer(0)).socket.end('1\n'.repeat(50_000));
     expect((await client.handle.done).error.code).toBe('LINK_LOST');
     await client.gets(50_000);
+  });
+
+  it("checks frames against the topic's schema", async () => {
+    const device = await tcpDevice();
+    const checked = defineTopic('in', { schema: z.string().startsWith('T=') });
+    const client = await run(tcpClient, { host, port: device.port, receive: checked });
+    (await device.peer(0)).socket.write('booting\nT=21\n');
+    await client.gets(1);
+    expect(client.frames).toEqual(['T=21']);
+    expect((await client.counts()).discarded).toEqual({ 'refused by the topic': 1 });
   });
 
   it('resets a silent connection, so that the kernel delivers nothing later', async () => {
