@@ -78,7 +78,9 @@ export class Bus {
   deliver(channel: Channel, envelope: Envelope): void {
     const { observers, world } = this.runtime;
     envelope.order = this.order++;
-    envelope.time = world.now();
+    // Reading the clock is a tenth of a small message's cost, and few readers ask for the time.
+    const isKept = channel.topic.retain || this.startUp.isUnderWay;
+    if (channel.isTimed || isKept || observers.watchesMessages) envelope.time = world.now();
     channel.published++;
     if (channel.topic.retain) {
       envelope.holders++;

@@ -8,6 +8,8 @@ export class Channel {
   /** Publishers that wait for room, first come first. Each delivers its message when called. */
   readonly waitingPublishers = new Set<() => void>();
   retained: Envelope | undefined;
+  /** Whether a subscription has needed to know when messages were published. */
+  isTimed = false;
   published = 0;
   dropped = 0;
   /** The subscriber that was cancelled last, while nobody has taken its place. */

@@ -5,19 +5,15 @@ export const MAX_MESSAGE_DEPTH = 100;
 /** Remembering a part costs about as much as checking this many values again. */
 const REMEMBER_FROM_VALUES = 64;
 
-const { hasOwnProperty } = Object.prototype;
-
 /** Thrown for what cannot be a message. `explainRefusal` then finds the field, off the hot path. */
 export class Refusal {
   constructor(readonly value: unknown) {}
 }
 
-function isPlain(prototype: object | null): boolean {
-  if (prototype === null) return true;
-  // The Object.prototype of another realm, such as a test runner's.
-  return (
-    Object.getPrototypeOf(prototype) === null && hasOwnProperty.call(prototype, 'isPrototypeOf')
-  );
+/** Its prototype is none, or the `Object.prototype` of any realm, such as a test runner's. */
+function isPlain(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return prototype === null || Object.hasOwn(prototype, 'isPrototypeOf');
 }
 
 /** `Object.isFrozen` is also true of an object whose getter returns something new each time. */
@@ -54,21 +50,25 @@ export class Sealer {
     }
     if (value === null) return value;
     if (depth >= MAX_MESSAGE_DEPTH) throw new Refusal(value);
-    if (!Object.isExtensible(value) && this.known.has(value)) return value;
-    if (Array.isArray(value)) return this.copyArray(value, depth + 1);
-    const prototype = Object.getPrototypeOf(value) as object | null;
-    return prototype === Object.prototype || isPlain(prototype)
-      ? this.copyObject(value as Record<string, unknown>, depth + 1)
+    const mayBeFrozen = !Object.isExtensible(value);
+    if (mayBeFrozen && this.known.has(value)) return value;
+    if (Array.isArray(value)) return this.copyArray(value, depth + 1, mayBeFrozen);
+    // Reading the constructor is several times faster than asking for the prototype.
+    return value.constructor === Object || isPlain(value)
+      ? this.copyObject(value as Record<string, unknown>, depth + 1, mayBeFrozen)
       : this.copyUnfreezable(value, depth + 1);
   }
 
-  private copyObject(source: Record<string, unknown>, depth: number): object {
+  private copyObject(source: Record<string, unknown>, depth: number, mayBeFrozen: boolean): object {
     const valuesBefore = this.values;
     const copy: Record<string, unknown> = {};
     let keys = 0;
-    let isSame = true;
+    let isSame = mayBeFrozen;
     for (const key in source) {
-      if (!hasOwnProperty.call(source, key)) continue;
+      if (!Object.prototype.hasOwnProperty.call(source, key)) {
+        if (isPlain(source)) continue;
+        throw new Refusal(source);
+      }
       let item = source[key];
       if (typeof item !== 'number' && typeof item !== 'string') {
         const original = item;
@@ -80,26 +80,26 @@ export class Sealer {
       keys++;
     }
     this.values += keys;
-    const isUsable = isSame && !Object.isExtensible(source) && isFrozenData(source, keys);
+    const isUsable = isSame && isFrozenData(source, keys);
     return this.remember(isUsable ? source : Object.freeze(copy), valuesBefore);
   }
 
-  private copyArray(source: unknown[], depth: number): object {
+  private copyArray(source: unknown[], depth: number, mayBeFrozen: boolean): object {
     const valuesBefore = this.values;
-    const copy: unknown[] = [];
-    let isSame = true;
-    for (let index = 0; index < source.length; index++) {
+    const { length } = source;
+    const copy = new Array<unknown>(length);
+    let isSame = mayBeFrozen;
+    for (let index = 0; index < length; index++) {
       let item = source[index];
       if (typeof item !== 'number') {
         const original = item;
         item = this.copy(item, depth);
         if (item !== original) isSame = false;
       }
-      copy.push(item);
+      copy[index] = item;
     }
-    this.values += copy.length;
-    const isUsable =
-      isSame && !Object.isExtensible(source) && isFrozenData(source, copy.length + 1);
+    this.values += length;
+    const isUsable = isSame && isFrozenData(source, length + 1);
     return this.remember(isUsable ? source : Object.freeze(copy), valuesBefore);
   }
 

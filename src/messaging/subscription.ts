@@ -94,6 +94,7 @@ export class Subscription implements Source {
     const { bus, observers, world } = owner.runtime;
     channel.subscriptions.add(this);
     channel.lostSubscriber = undefined;
+    channel.isTimed ||= this.maxAgeMs !== undefined || this.options.silenceMs !== undefined;
     this.onCancel = owner.onCancel(() => {
       this.end();
       if (channel.subscriptions.size === 0) channel.lostSubscriber = owner.path;
