@@ -46,10 +46,10 @@ export function videoSource(options: VideoSourceOptions): NodeDefinition<void, v
         const message = `${input.label} is live, and cannot run in simulated time. Use a video file.`;
         throw new UnrosError('VIDEO_SOURCE_FAILED', message);
       }
-      const ffmpeg = await node.io(() => checkReadable(input).then(() => probeFfmpeg(options)));
-      const sidecar = new Sidecar({
-        program: ffmpeg.program,
-        args: decoderArgs(ffmpeg, input, options),
+      const sidecar = await node.io(async () => {
+        await checkReadable(input);
+        const ffmpeg = await probeFfmpeg(options);
+        return new Sidecar({ program: ffmpeg.program, args: decoderArgs(ffmpeg, input, options) });
       });
       node.onDrop(() => sidecar.release());
       node.defer((cleanup) => {
