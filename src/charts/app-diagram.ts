@@ -1,4 +1,4 @@
-import type { Arrow, Box, Diagram, Line } from './diagram.js';
+import type { Arrow, Box, Diagram, Span } from './diagram.js';
 
 /** The nodes of an app and the topics between them, as plain JSON. */
 export interface AppOutline {
@@ -23,19 +23,26 @@ interface OpenBox extends Box {
   readonly children: Box[];
 }
 
-const NEEDS: Line = { spans: [{ role: 'note', text: 'needs' }] };
-
 export function appDiagram({ name, nodes }: AppOutline): Diagram {
   const root: OpenBox = { shape: 'group', id: name, title: name, lines: [], children: [] };
   const boxes = new Map([[name, root]]);
   /** The boxes around each box, outermost first. */
   const around = new Map<Box, OpenBox[]>([[root, []]]);
 
-  for (const { path, kind } of nodes.toSorted((a, b) => depth(a.path) - depth(b.path))) {
+  for (const { path, kind, needs = [] } of nodes.toSorted(
+    (a, b) => depth(a.path) - depth(b.path),
+  )) {
     if (boxes.has(path)) continue;
     const parent = prefixes(path).flatMap((prefix) => boxes.get(prefix) ?? [])[0] ?? root;
-    const title = path.startsWith(`${parent.id}/`) ? path.slice(parent.id.length + 1) : path;
-    const box: OpenBox = { shape: kind ?? 'node', id: path, title, lines: [], children: [] };
+    const title = within(parent, path);
+    // As text: arrows for these would hide the flow of messages.
+    const needed = needs.map((need) => within(root, need)).join(', ');
+    const spans: Span[] = [
+      { role: 'keyword', text: 'needs' },
+      { role: 'action', text: needed },
+    ];
+    const lines = needed ? [{ spans }] : [];
+    const box: OpenBox = { shape: kind ?? 'node', id: path, title, lines, children: [] };
     boxes.set(path, box);
     around.set(box, [...around.get(parent)!, parent]);
     parent.children.push(box);
@@ -56,18 +63,18 @@ export function appDiagram({ name, nodes }: AppOutline): Diagram {
   for (const node of nodes) {
     const box = boxes.get(node.path)!;
     for (const id of new Set(node.publishes)) {
-      arrows.push({ from: box, to: topicUsedBy(box, id), kind: 'message', lines: [] });
+      arrows.push({ from: box, to: topicUsedBy(box, id), lines: [] });
     }
     for (const id of new Set(node.subscribes)) {
-      arrows.push({ from: topicUsedBy(box, id), to: box, kind: 'message', lines: [] });
-    }
-    for (const path of new Set(node.needs)) {
-      const to = boxes.get(path);
-      if (to) arrows.push({ from: box, to, kind: 'needs', lines: [NEEDS] });
+      arrows.push({ from: topicUsedBy(box, id), to: box, lines: [] });
     }
   }
   for (const [topic, home] of homes) (home.at(-1) ?? root).children.push(topic);
   return { subject: 'app', root, arrows, caption: [] };
+}
+
+function within({ id }: OpenBox, path: string): string {
+  return path.startsWith(`${id}/`) ? path.slice(id.length + 1) : path;
 }
 
 function depth(path: string): number {

@@ -37,7 +37,6 @@ export interface Span {
 export interface Arrow {
   readonly from: Box;
   readonly to: Box;
-  readonly kind: 'transition' | 'initial' | 'message' | 'needs';
   readonly lines: readonly Line[];
 }
 

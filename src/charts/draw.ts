@@ -4,6 +4,7 @@ import { isAppDefinition, type AppDefinition } from '../runtime/app.js';
 import { checkChoice, invalidArgument } from '../runtime/arguments.js';
 import { UnrosError } from '../runtime/errors.js';
 import { isNodeDefinition, type NodeDefinition } from '../runtime/node.js';
+import type { SettingsOverrides } from '../settings/settings.js';
 import { appDiagram, type AppOutline } from './app-diagram.js';
 import { checkedOutline } from './checked-outline.js';
 import type { Diagram } from './diagram.js';
@@ -13,7 +14,8 @@ import { toMermaid } from './mermaid.js';
 import type { Theme } from './style.js';
 import { toSvg } from './svg.js';
 
-export interface ChartOptions {
+/** `settings` and `set` are for an app's set-up, as in a run. */
+export interface ChartOptions extends SettingsOverrides {
   /** `svg` by default. */
   readonly format?: 'svg' | 'mermaid';
   /** The colours of an SVG. By default (`auto`) they follow the viewer's light or dark setting. */
@@ -29,11 +31,11 @@ export type ChartSubject =
  */
 export async function drawChart(
   subject: ChartSubject,
-  { format = 'svg', theme = 'auto' }: ChartOptions = {},
+  { format = 'svg', theme = 'auto', ...overrides }: ChartOptions = {},
 ): Promise<string> {
   checkChoice('format', format, ['svg', 'mermaid']);
   checkChoice('theme', theme, ['auto', 'light', 'dark']);
-  const diagram = await diagramOf(subject);
+  const diagram = await diagramOf(subject, overrides);
   return format === 'svg' ? toSvg(diagram, await layOut(diagram), theme) : toMermaid(diagram);
 }
 
@@ -48,13 +50,13 @@ function isMachine(value: object): value is AnyStateMachine {
   return 'getStateNodeById' in value;
 }
 
-async function diagramOf(subject: ChartSubject): Promise<Diagram> {
+async function diagramOf(subject: ChartSubject, overrides: SettingsOverrides): Promise<Diagram> {
   if (!isChartSubject(subject)) {
     throw invalidArgument('What is drawn', 'a machine, a machine node or an app', subject);
   }
   if (isAppDefinition(subject)) {
     const { outlineApp } = await import('./outline-app.js');
-    return appDiagram(await outlineApp(subject));
+    return appDiagram(await outlineApp(subject, overrides));
   }
   return 'nodes' in subject ? appDiagram(subject) : machineDiagram(outlineOf(subject));
 }

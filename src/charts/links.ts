@@ -32,8 +32,8 @@ export function linksByBox({ root, arrows }: Diagram): Map<Box, Link[]> {
   });
 
   const successors = new Map(boxes.map((box) => [box, [] as Box[]]));
-  for (const { arrow, out, into } of routes) {
-    if (out[0] && into[0] && arrow.kind !== 'needs') successors.get(out[0])!.push(into[0]);
+  for (const { out, into } of routes) {
+    if (out[0] && into[0]) successors.get(out[0])!.push(into[0]);
   }
   const heights = new Map(boxes.flatMap((box) => heightsOf(box.children, successors)));
 

@@ -34,7 +34,7 @@ export function machineDiagram(outline: MachineOutline, highlights?: Highlights)
     if (initial) {
       const dot: Box = { shape: 'initial', title: '', lines: [], children: [] };
       children.unshift(dot);
-      arrows.push({ from: dot, to: initial, kind: 'initial', lines: [] });
+      arrows.push({ from: dot, to: initial, lines: [] });
     }
     const shape = shapeOf(state, isRegion);
     const box: Box = {
@@ -53,7 +53,7 @@ export function machineDiagram(outline: MachineOutline, highlights?: Highlights)
   for (const [id, from] of boxes) {
     const fallback = from.shape === 'history' ? outline.states[id]!.initial : undefined;
     const to = fallback === undefined ? undefined : boxes.get(fallback);
-    if (to) arrows.push({ from, to, kind: 'initial', lines: [] });
+    if (to) arrows.push({ from, to, lines: [] });
   }
 
   // Transitions between the same two states share an arrow, with a line each.
@@ -65,7 +65,7 @@ export function machineDiagram(outline: MachineOutline, highlights?: Highlights)
         const lines: Line[] = [];
         shared.set(pair, lines);
         const [from, to] = [boxes.get(transition.source)!, boxes.get(target)!];
-        arrows.push({ from, to, kind: 'transition', lines });
+        arrows.push({ from, to, lines });
       }
       shared.get(pair)!.push(lineOf(transition));
     }

@@ -41,21 +41,15 @@ function stateDiagram({ root, arrows }: Diagram, idOf: (box: Box) => string): st
   const declare = (box: Box): string[] => {
     if (box.shape === 'initial') return [`[*] --> ${idOf(starts.get(box)!)}`];
     const id = idOf(box);
-    const heading = [escaped(box.title), ...box.lines.map(labelOf)].join('<br>');
+    const heading = `state "${headingOf(box)}" as ${id}`;
     if (box.children.length === 0) {
-      return [`state "${heading}" as ${id}`, ...(box.shape === 'final' ? [`${id} --> [*]`] : [])];
+      return [heading, ...(box.shape === 'final' ? [`${id} --> [*]`] : [])];
     }
     const inside = box.children.flatMap((child, index) => [
       ...(box.shape === 'parallel' && index > 0 ? ['--'] : []),
       ...declare(child),
     ]);
-    // Mermaid leaves one line of room for the heading of a state that holds others.
-    const title = [escaped(box.title), ...box.lines.map(labelOf)].join(' · ');
-    return [
-      `state "${title}" as ${id} {`,
-      ...indented([...inside, ...(standIns.get(box) ?? [])]),
-      '}',
-    ];
+    return [`${heading} {`, ...indented([...inside, ...(standIns.get(box) ?? [])]), '}'];
   };
   const transitions = arrows
     .filter(({ from }) => from.shape !== 'initial')
@@ -68,16 +62,18 @@ function stateDiagram({ root, arrows }: Diagram, idOf: (box: Box) => string): st
 
 function flowchart({ root, arrows }: Diagram, idOf: (box: Box) => string): string[] {
   const declare = (box: Box): string[] => {
-    const title = `["${escaped(box.title)}"]`;
+    const title = `["${headingOf(box)}"]`;
     if (box.children.length === 0)
       return [idOf(box) + (box.shape === 'topic' ? `(${title})` : title)];
     return [`subgraph ${idOf(box)}${title}`, ...indented(box.children.flatMap(declare)), 'end'];
   };
-  const links = arrows.map(
-    ({ from, to, kind }) =>
-      `${idOf(from)} ${kind === 'needs' ? '-. needs .->' : '-->'} ${idOf(to)}`,
-  );
+  const links = arrows.map(({ from, to }) => `${idOf(from)} --> ${idOf(to)}`);
   return [...declare(root), ...links];
+}
+
+function headingOf({ title, lines, children }: Box): string {
+  // Mermaid leaves one line of room for the heading of a box that holds others.
+  return [escaped(title), ...lines.map(labelOf)].join(children.length > 0 ? ' · ' : '<br>');
 }
 
 function labelOf(line: Line): string {

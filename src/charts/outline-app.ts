@@ -3,17 +3,23 @@ import type { NodeDefinition } from '../runtime/node.js';
 import { Runtime } from '../runtime/runtime.js';
 import { runSetUp } from '../runtime/set-up.js';
 import type { Task } from '../runtime/task.js';
+import { loadSettings, type SettingsOverrides } from '../settings/settings.js';
 import { RealWorld } from '../world/real-world.js';
 import type { AppOutline, NodeOutline } from './app-diagram.js';
 import { Closures } from './closures.js';
 import { usesOf } from './node-uses.js';
 
 /** Runs an app's set-up in a runtime that is never started, so no node or task runs. */
-export async function outlineApp(app: AppDefinition): Promise<AppOutline> {
+export async function outlineApp(
+  app: AppDefinition,
+  overrides: SettingsOverrides = {},
+): Promise<AppOutline> {
+  const settings = { readEnv: true, ...overrides };
   const world = new RealWorld();
   const closures = await Closures.open();
   try {
-    const runtime = new Runtime(app, { world, write: () => {}, exit: () => {} });
+    const runtime = new Runtime(app, { world, settings, write: () => {}, exit: () => {} });
+    await loadSettings(runtime);
     await runSetUp(runtime, app, new Set());
     const nodes: NodeOutline[] = [];
     for (const member of runtime.root.descendants()) {

@@ -43,7 +43,7 @@ const SHAPES: Rule[] = [
   ['.note', 'font-style:italic'],
   ['.frame,.route,.sign', 'stroke-width:1.3'],
   ['.route,.ring', 'fill:none'],
-  ['.region>.frame,.group>.frame,.needs>.route', 'stroke-dasharray:6 4'],
+  ['.region>.frame,.group>.frame', 'stroke-dasharray:6 4'],
 ];
 
 // Colours are written out, because many SVG viewers know no CSS variables.
@@ -70,8 +70,6 @@ function colours(palette: typeof LIGHT): Rule[] {
     ['.guard', `fill:${palette.guard}`],
     ['.step', `fill:${palette.active[0]}`],
     ['.topic>.frame', `fill:${palette.topic[1]};stroke:${palette.topic[0]}`],
-    ['.needs>.route', `stroke:${palette.border}`],
-    ['.needs>.head', `fill:${palette.border}`],
     ...highlight('covered', palette.covered),
     ...highlight('missed', palette.wrong),
     ['.box.missed>.frame,.arrow.missed>.route', 'stroke-dasharray:3 3'],

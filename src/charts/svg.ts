@@ -107,7 +107,7 @@ function arrowSvg({ arrow, points, label }: PlacedArrow): string {
   }
   const mark = MARKS.find((candidate) => arrow.lines.some((line) => line.mark === candidate));
   const attributes = {
-    class: ['arrow', arrow.kind === 'needs' && 'needs', mark].filter(Boolean).join(' '),
+    class: mark ? `arrow ${mark}` : 'arrow',
     'data-from': arrow.from.id,
     'data-to': arrow.to.id,
   };

@@ -25,6 +25,7 @@ describe('unros chart', () => {
     const { code, stdout, stderr } = await unros(['chart', fixture('rover.ts')], { cwd, env })
       .exited;
     expect([code, stderr, readdirSync(cwd)]).toEqual([0, 'loading the rover\n', []]);
+    expect(stdout).toMatch(/needs<\/tspan> <tspan class="action">motors</);
     const arrows = [...stdout.matchAll(/data-from="(.*?)" data-to="(.*?)"/g)];
     expect(arrows.map(([, from, to]) => `${from} > ${to}`).sort()).toEqual([
       'camera/frames > rover/video-recorder',
@@ -34,7 +35,6 @@ describe('unros chart', () => {
       'odometry > rover/pilot',
       'rover/motors > odometry',
       'rover/pilot > drive/speed',
-      'rover/pilot > rover/motors',
       'rover/sensors/camera > camera/frames',
       'rover/sensors/gps > gps/fix',
     ]);

@@ -1,13 +1,40 @@
 import fc from 'fast-check';
-import { defineApp, defineNode, defineTopic } from 'unros';
+import {
+  defineApp,
+  defineMachineNode,
+  defineNode,
+  defineSettings,
+  defineTopic,
+  publish,
+} from 'unros';
 import { drawChart } from 'unros/charts';
 import { describe, expect, it } from 'vitest';
+import { createMachine } from 'xstate';
+import { z } from 'zod';
 import { outlineMachine } from '../../dist/src/machines/outline.js';
 import { mission } from './machines.js';
 
 const mermaid = (subject) => drawChart(subject, { format: 'mermaid' });
 
 describe('drawChart', () => {
+  it('draws a machine node as its machine, and its topics in an app', async () => {
+    const [bump, stop] = [defineTopic('bump'), defineTopic('stop')];
+    const machine = createMachine({ on: { bump: { actions: publish(stop, () => true) } } });
+    const node = defineMachineNode('reflex', machine, { subscribe: [bump] });
+    expect(await mermaid(node)).toContain('bump / publish stop');
+    expect(await mermaid(defineApp('app', (app) => app.add(node)))).toMatch(
+      /n1\["reflex"\]\s+n2\(\["stop"\]\)\s+n3\(\["bump"\]\)[^]*n1 --> n2\s+n3 --> n1/,
+    );
+  });
+
+  it("gives an app's set-up its settings", async () => {
+    const settings = defineSettings(z.object({ tool: z.string().default('drum') }));
+    const setUp = (app) => app.add(defineNode(app.settings(settings).tool, () => {}));
+    const app = defineApp('app', setUp, { settings });
+    expect(await mermaid(app)).toContain('drum');
+    expect(await drawChart(app, { format: 'mermaid', set: ['tool=auger'] })).toContain('auger');
+  });
+
   it('says why a function node, or anything else, has no chart', async () => {
     await expect(mermaid(defineNode('pilot', () => {}))).rejects.toThrow('Draw the app');
     await expect(mermaid(undefined)).rejects.toThrow('a machine, a machine node or an app');

@@ -2,13 +2,14 @@ import { writeFile } from 'node:fs/promises';
 import { Option, type Command } from 'commander';
 import type { ChartOptions } from '../../charts/draw.js';
 import { hasCode, messageOf, UnrosError } from '../../runtime/errors.js';
+import { addSettingsFlags } from './settings-flags.js';
 
 interface ChartFlags extends ChartOptions {
   readonly out?: string;
 }
 
 export function registerChart(program: Command): void {
-  program
+  const chart = program
     .command('chart')
     .description('draw a machine, or the nodes and topics of an app, without running any node')
     .argument('<file>', 'a module whose default export is a machine, a machine node or an app')
@@ -26,6 +27,7 @@ export function registerChart(program: Command): void {
       // The user's module may have left a timer or a socket that would hold the process open.
       process.exit(0);
     });
+  addSettingsFlags(chart);
 }
 
 async function chartFile(file: string, { out, ...options }: ChartFlags): Promise<void> {
