@@ -59,10 +59,10 @@ export function pursue<Feedback, Result>(
 /** One service call or goal, from the client's asking to its one outcome. */
 export class Request extends ChartRun<typeof goalMachine> {
   readonly done: Promise<Outcome>;
+  server: Server | undefined;
   private resolve!: (outcome: Outcome) => void;
   private value: unknown;
   private error: unknown;
-  private server: Server | undefined;
   private handling: Task | undefined;
   private onCancel: CancelCallback | undefined;
   private timeout: Timer | undefined;
@@ -89,7 +89,7 @@ export class Request extends ChartRun<typeof goalMachine> {
     // The client is not complete until the handler that works for it has cleaned up.
     client.beginWork();
     this.holdsClient = true;
-    this.onCancel = client.onCancel(() => this.send('cancel'));
+    this.onCancel = client.onCancel(() => this.send('cancel'), this);
     if (timeoutMs !== undefined) {
       this.timeout = world.setTimer(world.now() + timeoutMs, () => this.timeOut(timeoutMs));
     }

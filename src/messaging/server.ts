@@ -102,7 +102,7 @@ export class Servers {
       server.close();
       this.runtime.observers.serverChanged(server, false);
     };
-    const onCancel = owner.onCancel(cancel);
+    const onCancel = owner.onCancel(cancel, server);
     this.byName.set(target.name, server);
     this.runtime.observers.serverChanged(server, true);
     this.dispatchWaiting();

@@ -98,7 +98,7 @@ export class Subscription implements Source {
     this.onCancel = owner.onCancel(() => {
       this.end();
       if (channel.subscriptions.size === 0) channel.lostSubscriber = owner.path;
-    });
+    }, this);
 
     const missed = bus.startUp.missedOn(channel);
     if (missed?.lost) this.countDrops('they were published before it had started', missed.lost);

@@ -8,7 +8,11 @@ export class CancelCallback {
   previous: CancelCallback = this;
   next: CancelCallback = this;
 
-  constructor(readonly run: () => void) {}
+  constructor(
+    readonly run: () => void,
+    /** What its scope waits for while this is held, for the report of a stalled simulation. */
+    readonly subject?: unknown,
+  ) {}
 
   remove(): void {
     this.previous.next = this.next;
@@ -25,8 +29,15 @@ export class CancelCallbacks {
     return this.ends.next === this.ends;
   }
 
-  add(run: () => void): CancelCallback {
-    const callback = new CancelCallback(run);
+  subjects(): unknown[] {
+    const subjects = [];
+    for (let each = this.ends.next; each !== this.ends; each = each.next)
+      subjects.push(each.subject);
+    return subjects;
+  }
+
+  add(run: () => void, subject?: unknown): CancelCallback {
+    const callback = new CancelCallback(run, subject);
     callback.previous = this.ends.previous;
     callback.next = this.ends;
     this.ends.previous.next = callback;

@@ -86,6 +86,7 @@ export class MemberHandle<Result, M extends Member = Member>
   implements Handle<Result>
 {
   get done(): Promise<Outcome<Result>> {
+    this.member.runtime.host.onAwait?.(this.member, 'done');
     return this.member.done as Promise<Outcome<Result>>;
   }
 
@@ -111,6 +112,7 @@ export class LiveNodeHandle<Result, Ready>
   }
 
   get ready(): Promise<Ready> {
+    this.member.runtime.host.onAwait?.(this.member, 'ready');
     return this.member.readiness!.promise as Promise<Ready>;
   }
 

@@ -79,7 +79,7 @@ export class LiveScope extends MemberView<Task> implements NodeScope<unknown> {
   get cancelled(): Promise<void> {
     const task = this.member;
     return (this.#cancelled ??= new Promise((resolve) => {
-      if (task.isActive) task.onCancel(resolve);
+      if (task.isActive) task.onCancel(resolve, 'its cancellation');
       else resolve();
     }));
   }

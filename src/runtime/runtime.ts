@@ -41,6 +41,10 @@ export interface Host {
   /** Hears of every transition of the machines in statecharts/. */
   readonly onChartTransition?: ChartListener | undefined;
   readonly settings?: SettingsOverrides | undefined;
+  /** Calls a task's function, so that a simulation can tell whose code is running. */
+  readonly runAs?: ((task: Task, body: (task: Task) => unknown) => unknown) | undefined;
+  /** Hears that the running code has asked for a handle's promise. */
+  readonly onAwait?: ((member: Member, what: 'ready' | 'done') => void) | undefined;
   write(record: LogRecord): void;
   /** Called once, synchronously, when nothing of the app is left. */
   exit(exit: Exit): void;

@@ -78,8 +78,12 @@ export class Task extends Member<typeof lifecycleMachine> {
   }
 
   /** The caller has checked that this is active. */
-  onCancel(run: () => void): CancelCallback {
-    return (this.callbacks ??= new CancelCallbacks()).add(run);
+  onCancel(run: () => void, subject?: unknown): CancelCallback {
+    return (this.callbacks ??= new CancelCallbacks()).add(run, subject);
+  }
+
+  waitsFor(): unknown[] {
+    return this.callbacks?.subjects() ?? [];
   }
 
   defer(cleanup: Body): void {
@@ -177,7 +181,8 @@ export class Task extends Member<typeof lifecycleMachine> {
     this.beginWork();
     let running: Promise<unknown>;
     try {
-      running = Promise.resolve(this.body(this));
+      const { runAs } = this.runtime.host;
+      running = Promise.resolve(runAs ? runAs(this, this.body) : this.body(this));
     } catch (error) {
       running = Promise.reject(error);
     }

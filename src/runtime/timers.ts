@@ -20,7 +20,7 @@ export const ENDED: Registration = Object.freeze({ cancel(): void {} });
 export function sleep(task: Task, ms: number): Promise<void> {
   checkDuration('The time to sleep', ms, task.path);
   const { world } = task.runtime;
-  return wait(task, (resolve) => world.setTimer(world.now() + ms, resolve));
+  return wait(task, (resolve) => world.setTimer(world.now() + ms, resolve), 'the end of a sleep');
 }
 
 export function after(task: Task, ms: number, callback: () => unknown): Registration {
@@ -39,7 +39,7 @@ export function after(task: Task, ms: number, callback: () => unknown): Registra
     onCancel.remove();
     timer.cancel();
   };
-  const onCancel = task.onCancel(cancel);
+  const onCancel = task.onCancel(cancel, 'a timer');
   return { cancel };
 }
 
@@ -84,7 +84,7 @@ export function every(task: Task, ms: number, callback: (tick: Tick) => unknown)
     timer?.cancel();
     timer = undefined;
   };
-  const onCancel = task.onCancel(cancel);
+  const onCancel = task.onCancel(cancel, 'the next tick of a periodic timer');
   timer = world.setTimer(origin + ms, fire);
   return { cancel };
 }

@@ -20,6 +20,7 @@ function cancelledWait<T>(task: Task): Promise<T> {
 export function wait<T = void>(
   task: Task,
   begin: (resolve: (value: T) => void, reject: (error: unknown) => void) => Registration | void,
+  subject?: unknown,
 ): Promise<T> {
   if (!task.isActive) return cancelledWait(task);
   const promise = new Promise<T>((resolve, reject) => {
@@ -28,7 +29,7 @@ export function wait<T = void>(
       work?.cancel();
       reject(task.cancellation);
       promise.catch(ignore);
-    });
+    }, subject);
     work = begin(
       (value) => {
         onCancel.remove();

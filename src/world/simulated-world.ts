@@ -5,8 +5,10 @@ import { TimerQueue } from './timer-queue.js';
 import type { Job, Timer, World } from './world.js';
 
 /** Resolves once every promise reaction that is ready has run: a tick waits for all of them. */
-const settled = (): Promise<void> =>
-  new Promise((resolve) => queueMicrotask(() => process.nextTick(resolve)));
+export async function settled(): Promise<void> {
+  await undefined;
+  await new Promise((resolve) => process.nextTick(resolve));
+}
 
 /** A world in which time jumps to the next timer, and a seed decides everything else. */
 export class SimulatedWorld implements World {
@@ -28,6 +30,11 @@ export class SimulatedWorld implements World {
     this.id = customRandom(urlAlphabet, ID_LENGTH, (size) =>
       new Uint8Array(size).map(() => random() * 256),
     );
+  }
+
+  /** When the next timer is due. */
+  get nextAt(): number {
+    return this.timers.nextAt;
   }
 
   now(): number {
@@ -79,29 +86,42 @@ export class SimulatedWorld implements World {
     this.timers.clear();
   }
 
-  /**
-   * Runs one job and all that it wakes, moving time on when nothing is ready. Resolves to false
-   * when there is nothing to do up to the time `limit`; time has then moved to a finite limit.
-   */
-  async step(limit = Infinity): Promise<boolean> {
-    if (this.ready.length === 0) await settled();
-    // Results are taken in the order of asking, not of arriving, which would differ between runs.
+  get hasPendingIo(): boolean {
+    return this.pendingIo.length > 0;
+  }
+
+  /** Results are taken in the order of asking, not of arriving, which would differ between runs. */
+  async finishIo(): Promise<void> {
     while (this.pendingIo.length > 0) this.ready.push(await this.pendingIo.shift()!);
-    if (this.ready.length === 0 && this.idle.length === 0) {
-      const next = Math.min(this.timers.nextAt, limit);
+  }
+
+  /**
+   * Picks the next job, moving time on when none is ready. There is none when nothing is due up to
+   * the time `limit`; time has then moved to a finite limit.
+   */
+  takeJob(limit: number): Job | undefined {
+    const { ready, timers, idle } = this;
+    if (ready.length === 0 && idle.length === 0) {
+      const next = Math.min(timers.nextAt, limit);
       if (next !== Infinity) this.time = Math.max(this.time, next);
     }
-    const { ready, timers, time } = this;
-    for (let job = timers.takeDue(time); job; job = timers.takeDue(time)) ready.push(job);
-    if (ready.length === 0 && this.idle.length > 0) ready.push(this.idle.shift()!);
-    if (ready.length === 0) return false;
+    for (let job = timers.takeDue(this.time); job; job = timers.takeDue(this.time)) ready.push(job);
+    if (ready.length <= 1) return ready.pop() ?? idle.shift();
 
     const index = Math.floor(this.pick() * ready.length);
     const job = ready[index]!;
     ready[index] = ready.at(-1)!;
     ready.pop();
-    job();
+    return job;
+  }
+
+  /** Runs the next job and all that it wakes. Resolves to false when `takeJob` finds none. */
+  async step(limit = Infinity): Promise<boolean> {
     await settled();
-    return true;
+    await this.finishIo();
+    const job = this.takeJob(limit);
+    job?.();
+    await settled();
+    return job !== undefined;
   }
 }
