@@ -3,8 +3,10 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { registerBag } from './commands/bag.js';
 import { registerChart } from './commands/chart.js';
+import { registerControl } from './commands/control.js';
 import { registerPorts } from './commands/ports.js';
 import { registerRun } from './commands/run.js';
+import { registerView } from './commands/view.js';
 import { reportError } from './report-error.js';
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
@@ -16,6 +18,8 @@ const program = new Command('unros')
 
 // Each command loads what it needs when it runs, so that `unros run` starts fast.
 registerRun(program);
+registerControl(program);
+registerView(program);
 registerPorts(program);
 registerChart(program);
 registerBag(program);

@@ -3,6 +3,7 @@ import { UnrosError } from '../runtime/errors.js';
 import { isNodeDefinition } from '../runtime/node.js';
 import { runApp } from '../process/run-app.js';
 import type { RunFlags } from './commands/run.js';
+import { openControl } from './control/open-control.js';
 import { loadDefaultExport } from './load-module.js';
 
 async function loadApp(file: string): Promise<AppDefinition> {
@@ -19,6 +20,8 @@ async function loadApp(file: string): Promise<AppDefinition> {
 export async function runFile(file: string, flags: RunFlags): Promise<number> {
   let app = await loadApp(file);
   if (flags.record) app = (await import('./record-run.js')).withRecorder(app, flags);
-  const { code } = await runApp(app, flags);
+  const control = await openControl(app, flags);
+  const { code } = await runApp(control.app, flags);
+  await control.close(code);
   return code;
 }

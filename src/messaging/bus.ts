@@ -82,6 +82,7 @@ export class Bus {
     const isKept = channel.topic.retain || this.startUp.isUnderWay;
     if (channel.isTimed || isKept || observers.watchesMessages) envelope.time = world.now();
     channel.published++;
+    if (channel.lastPublisher !== envelope.publisher) channel.notePublisher(envelope.publisher);
     if (channel.topic.retain) {
       envelope.holders++;
       channel.retained = envelope;

@@ -28,6 +28,11 @@ export class Envelope {
     return this.copier && --this.holders > 0 ? this.copier.seal(this.value) : this.value;
   }
 
+  /** Uncopied, for a holder inside this package that changes nothing. */
+  peek(): unknown {
+    return this.value;
+  }
+
   /** The message for someone who is not counted as a holder. */
   read(): unknown {
     return this.copier ? this.copier.seal(this.value) : this.value;

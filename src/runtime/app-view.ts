@@ -36,6 +36,8 @@ export interface TopicInfo {
   readonly dropped: number;
   /** Messages that wait in its subscriptions. */
   readonly queued: number;
+  /** Those who have published on it so far, one for each path and 64 at most. */
+  readonly publishers: readonly Identity[];
   readonly subscribers: readonly Identity[];
   readonly retained: PublishedMessage | undefined;
 }
@@ -125,6 +127,7 @@ export function createAppView(runtime: Runtime): AppView {
           published,
           dropped,
           queued: subscriptions.reduce((sum, { depth }) => sum + depth, 0),
+          publishers: [...channel.publishers.values()],
           subscribers: subscriptions.map(({ owner }) => owner.identity),
           retained: retained && new ObservedMessage(topic, retained),
         };

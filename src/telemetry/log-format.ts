@@ -23,7 +23,7 @@ function formatError(error: Loggable): string {
   return [text, ...details, ...inner].join('\n');
 }
 
-function formatFields({ fields = {}, tags }: LogRecord): string {
+export function formatFields({ fields = {}, tags }: LogRecord): string {
   const stacks: string[] = [];
   const stackBelow = (_key: string, value: Loggable): Loggable => {
     if (!isLoggedError(value)) return value;

@@ -11,7 +11,7 @@ export interface RecordingFlags {
 
 export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-const numberThat =
+export const numberThat =
   (isValid: (value: number) => boolean, example: string) =>
   (text: string): number => {
     if (text.trim() !== '' && isValid(Number(text))) return Number(text);
@@ -19,7 +19,10 @@ const numberThat =
   };
 
 export const seconds = numberThat((value) => value >= 0, 'a number of seconds, such as 12.5');
-const count = numberThat((value) => Number.isInteger(value) && value > 0, 'a whole number above 0');
+export const count = numberThat(
+  (value) => Number.isInteger(value) && value > 0,
+  'a whole number above 0',
+);
 
 function size(text: string): number {
   const [, amount, prefix = '', binary] = /^(\d+(?:\.\d+)?) ?([kmgt])(i?)b?$/i.exec(text) ?? [];

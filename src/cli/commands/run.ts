@@ -1,10 +1,12 @@
 import { Option, type Command } from 'commander';
 import type { LogOptions } from '../../telemetry/log-output.js';
+import { addControlFlags, type ControlFlags } from './control-flags.js';
 import { addRecordingFlags, type RecordingFlags } from './recording-flags.js';
 import { addSettingsFlags, type SettingsFlags } from './settings-flags.js';
 
 export type RunFlags = SettingsFlags &
   RecordingFlags &
+  ControlFlags &
   Pick<LogOptions, 'logDir' | 'logLevel' | 'logFormat'>;
 
 export function registerRun(program: Command): void {
@@ -26,4 +28,5 @@ export function registerRun(program: Command): void {
     });
   addSettingsFlags(run);
   addRecordingFlags(run);
+  addControlFlags(run);
 }

@@ -1,0 +1,22 @@
+import type { NodeInfo } from '../../runtime/app-view.js';
+import type { LogRecord } from '../../telemetry/log.js';
+import type { History } from './history.js';
+import type { FieldRef, Plot, SettingRow, Status, TopicView } from './scene.js';
+import type { MachineStep } from './node-book.js';
+
+/** Rates are averaged over this long. */
+export const RATE_WINDOW_MS = 3000;
+
+/** An app at one time, live or recorded: all that a page is made from. */
+export interface Moment {
+  readonly status: Status;
+  /** Parents first, with those that ended lately. */
+  readonly nodes: readonly NodeInfo[];
+  readonly topics: readonly TopicView[];
+  readonly settings: readonly SettingRow[];
+  readonly log: History<LogRecord>;
+  steps(nodeId: string): readonly MachineStep[];
+  /** Its data may be the app's own, and is only for reading. */
+  latest(topic: string): { readonly time: number; readonly data: unknown } | undefined;
+  plot(field: FieldRef, spanMs: number): Pick<Plot, 'times' | 'values'>;
+}
