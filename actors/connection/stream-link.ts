@@ -130,6 +130,6 @@ export class StreamLink implements Link {
     this.#framesSinceRest = 0;
     this.#stream.pause().unshift(unread);
     const resume = (): unknown => this.#stream.resume();
-    this.#options.node.yield().then(resume, resume);
+    this.#options.node.yield({ untilIdle: true }).then(resume, resume);
   }
 }

@@ -28,6 +28,7 @@ export class BrokerLink implements Link {
   readonly #options: BrokerLinkOptions;
   readonly #silence: SilenceWatch;
   readonly #heartbeat: { cancel(): void };
+  readonly #subscriptions = new Set<() => void>();
   readonly #closeListeners = new Set<() => void>();
   #sentBytes = 0;
   #askedBytes = 0;
@@ -78,7 +79,11 @@ export class BrokerLink implements Link {
       handler(message);
     };
     const subscription = this.#client.subscribe(subject, { callback, queue });
-    return { cancel: () => void (this.isOpen && subscription.unsubscribe()) };
+    const cancel = (): void => {
+      if (this.#subscriptions.delete(cancel) && this.isOpen) subscription.unsubscribe();
+    };
+    this.#subscriptions.add(cancel);
+    return { cancel };
   }
 
   onClose(listener: () => void): { cancel(): void } {
@@ -103,6 +108,8 @@ export class BrokerLink implements Link {
   }
 
   async finish(): Promise<void> {
+    // From here on a request is told at once that nobody serves it, and is not left to time out.
+    for (const cancel of this.#subscriptions) cancel();
     // Each confirmation makes room for more of the outbox.
     do await this.confirm();
     while (this.isOpen && this.#confirmedBytes < this.#sentBytes);
@@ -129,7 +136,7 @@ export class BrokerLink implements Link {
       stream.resume();
     };
     stream.pause();
-    this.#options.node.yield().then(resume, resume);
+    this.#options.node.yield({ untilIdle: true }).then(resume, resume);
   }
 
   /** Such as a subject that this user may not use, which the broker answers and then ignores. */

@@ -89,8 +89,8 @@ export interface Scope extends Identity, Parent {
   /** Calls back at each multiple of `ms` from now. Calls never overlap; missed ones are reported. */
   every(ms: number, callback: (tick: Tick) => unknown): Registration;
   /**
-   * Lets other nodes, timers and I/O run. In simulated time, `untilIdle` waits for all else that
-   * can happen at this moment.
+   * Lets other nodes, timers and I/O run. `untilIdle` also lets handlers empty their queues and, in
+   * simulated time, waits for all else that can happen at this moment.
    */
   yield(options?: { readonly untilIdle?: boolean }): Promise<void>;
 

@@ -7,6 +7,8 @@ import type { Job, Timer, World } from './world.js';
 
 /** How long jobs may follow each other before timers, I/O and signals get a turn. */
 const SLICE_MS = 1;
+/** Nodes that answer each other for ever are never idle. */
+const MAX_TURNS_UNTIL_IDLE = 100;
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 export const ID_LENGTH = 12;
 
@@ -53,8 +55,10 @@ export class RealWorld implements World {
     setImmediate(job);
   }
 
-  whenIdle(job: Job): void {
-    this.yield(job);
+  whenIdle(job: Job, turnsLeft = MAX_TURNS_UNTIL_IDLE): void {
+    setImmediate(() =>
+      this.jobs.size > 0 && turnsLeft > 0 ? this.whenIdle(job, turnsLeft - 1) : job(),
+    );
   }
 
   // A slice spans microtasks, because nodes that answer each other never leave that queue.

@@ -67,7 +67,7 @@ describeWith(['nats-server'], 'services and goals over NATS', () => {
     expect((await fails('x'.repeat(2000))).code).toBe('PAYLOAD_TOO_LARGE');
     expect((await fails(2000)).code).toBe('PAYLOAD_TOO_LARGE');
     await rover.bridge.cancel();
-    await until(async () => (await fails(1)).message.includes('no bridge in the namespace'));
+    expect((await fails(1)).message).toContain('no bridge in the namespace');
     await broker.kill();
     await base.disconnected();
     expect((await fails(1)).code).toBe('NOT_CONNECTED');

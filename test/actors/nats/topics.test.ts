@@ -215,7 +215,7 @@ describeWith(['nats-server'], 'topics over NATS', () => {
         node.publish(pose, rounds);
         base.node.publish(fleetTopic(speed), { namespace, message: `${namespace} ${rounds}` });
       }
-      await base.node.yield();
+      await base.node.yield({ untilIdle: true });
     };
     const arrived = () =>
       until(

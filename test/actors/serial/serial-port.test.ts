@@ -131,7 +131,7 @@ describeWith(['socat'], 'a serial port', () => {
     await port.ready;
     for (let n = 0; n < 3000; n++) {
       app.node.publish(send, 'x'.repeat(100));
-      if (n % 100 === 0) await app.node.yield();
+      if (n % 100 === 0) await app.node.yield({ untilIdle: true });
     }
     await device.say('alive\n');
     await until(() => frames.length === 1);

@@ -143,6 +143,19 @@ describe('a TCP client', () => {
     await client.gets(50_000);
   });
 
+  it('reads a burst no faster than a busy handler takes it', async () => {
+    const device = await tcpDevice();
+    const client = await run(tcpClient, { host, port: device.port });
+    let handled = 0;
+    const busy = client.app.node.on(receive, () => {
+      for (const end = performance.now() + 0.03; performance.now() < end;);
+      handled++;
+    });
+    (await device.peer(0)).socket.write('1\n'.repeat(5000));
+    await until(() => handled + busy.dropped === 5000);
+    expect(busy.dropped).toBe(0);
+  });
+
   it("checks frames against the topic's schema", async () => {
     const device = await tcpDevice();
     const checked = defineTopic('in', { schema: z.string().startsWith('T=') });
