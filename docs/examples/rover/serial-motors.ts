@@ -7,7 +7,7 @@ const fromController = defineTopic<string>('motors/received');
 
 /**
  * A motor controller that speaks in lines. We send `V <left> <right>` in radians a second, and it
- * sends `E <left> <right>`, the radians that each side has turned since it was switched on.
+ * sends `E <left> <right>`, the radians that each side has turned since its last such line.
  */
 export function serialMotors(path: string) {
   const port = serialPort({
@@ -26,10 +26,14 @@ export function serialMotors(path: string) {
       node.on(wheelSpeeds, ({ left, right }) => {
         node.publish(toController, `V ${left.toFixed(3)} ${right.toFixed(3)}`);
       });
+      // The totals are kept here, so that a controller which resets does not move the odometry.
+      const angles = { left: 0, right: 0 };
       node.on(fromController, (line) => {
         const [, left, right] = /^E (-?\d+(?:\.\d+)?) (-?\d+(?:\.\d+)?)$/.exec(line) ?? [];
         if (!left || !right) return node.log.debug('Not an encoder line', { line });
-        node.publish(wheelAngles, { left: +left, right: +right, stamp: msToStamp(node.now()) });
+        angles.left += Number(left);
+        angles.right += Number(right);
+        node.publish(wheelAngles, { ...angles, stamp: msToStamp(node.now()) });
       });
       node.ready();
       await node.cancelled;
