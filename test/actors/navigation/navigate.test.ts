@@ -45,17 +45,28 @@ async function drive(rows, { to = GOAL, during = (_node, _robot, _goal) => {}, .
       track.push({ ...robot, at: node.now() });
       if (!robot.isMute) node.publish(odometry, odometryAt(node.now(), robot, robot.frame));
     });
-    const goal = node.pursue(navigate, to, { onFeedback: (left) => remaining.push(left.remaining) });
+    const goal = node.pursue(navigate, to, {
+      onFeedback: (left) => remaining.push(left.remaining),
+    });
     during(node, robot, goal);
     const outcome = await goal.done;
     await node.sleep(200);
     return outcome;
   });
   expect(commands.at(-1) ?? STOP).toMatchObject(STOP);
-  return { result: value.error?.cause?.code ?? value.status, robot, commands, track, remaining, time };
+  return {
+    result: value.error?.cause?.code ?? value.status,
+    robot,
+    commands,
+    track,
+    remaining,
+    time,
+  };
 }
 const movesIn = (commands, fromMs = 0, toMs = Infinity) =>
-  commands.filter(({ at, linear, angular }) => at >= fromMs && at < toMs && (linear.x || angular.z));
+  commands.filter(
+    ({ at, linear, angular }) => at >= fromMs && at < toMs && (linear.x || angular.z),
+  );
 const hitsTheWall = (track) => track.some(({ x, y }) => x > 4 && x < 5 && y > 1.15 && y < 3.85);
 
 describe('the navigate goal', () => {
@@ -223,7 +234,10 @@ describe('a costmap builder', () => {
       await script(node);
       await node.sleep(1000);
     });
-    return { maps, warnings: logs.filter(({ level }) => level === 'warn').map((log) => log.message) };
+    return {
+      maps,
+      warnings: logs.filter(({ level }) => level === 'warn').map((log) => log.message),
+    };
   }
   const facingUp = (y) => ({ x: 2.5, y, theta: Math.PI / 2 });
 
@@ -248,6 +262,9 @@ describe('a costmap builder', () => {
       node.publish(scan, bad);
       node.publish(scan, scanAt(0, NaN, 3));
     });
-    expect({ maps, warnings }).toEqual({ maps: [['odom', 32]], warnings: [expect.stringMatching(why)] });
+    expect({ maps, warnings }).toEqual({
+      maps: [['odom', 32]],
+      warnings: [expect.stringMatching(why)],
+    });
   });
 });
