@@ -112,7 +112,7 @@ export const missionChart = setup({
       id: 'stowing',
       tags: 'shielded',
       on: { 'drum/state': { guard: 'raised', target: 'ended' } },
-      after: { 3000: 'ended' },
+      after: { 3000: { target: 'ended', actions: log('The drum did not rise: check it by hand') } },
     },
     ended: { type: 'final', entry: 'report' },
   },
