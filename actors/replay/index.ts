@@ -1,1 +1,2 @@
+export { checkReplay, type CheckReplayOptions, type ReplayCheck } from './check-replay.js';
 export { replay, type ReplayOptions } from './replay.js';

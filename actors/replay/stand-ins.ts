@@ -66,11 +66,16 @@ export async function planReplay(
   const then = (path: string): string =>
     `${info.app ?? app.name}/${isWithin(path, app.name) ? path.slice(app.name.length + 1) : path}`;
   const now = (path: string): string => app.name + path.slice((info.app ?? app.name).length);
+  // A group stands for the nodes in it.
+  const without = (options.without ?? []).map(then).flatMap((path) => {
+    const within = [...run.nodes].filter((node) => isWithin(node, path));
+    return within.length > 0 ? within : [path];
+  });
   const replaced = new Set([
     ...recorded
       .filter(({ name }) => isChosen(name))
       .flatMap(({ publishers }) => (patterns ? publishers : publishers.filter(onlyPublishes))),
-    ...(options.without ?? []).map(then),
+    ...without,
   ]);
   const isReplayed = ({ topic, publisher }: Origin): boolean =>
     publisher === undefined
@@ -102,8 +107,8 @@ export async function planReplay(
     .filter((path) => !path.startsWith(`${app.name}/unros-`));
   const player = defineNode(REPLAY_NODE, async (node) => {
     // A mistyped name would leave a driver running.
-    const present = node.app.nodes().map(({ path }) => path);
-    for (const path of (options.without ?? []).map(then)) {
+    const present = node.app.nodes().flatMap(({ kind, path }) => (kind === 'node' ? path : []));
+    for (const path of without) {
       if (run.nodes.has(path) || present.includes(now(path))) continue;
       const message = `there is no node ${now(path)} to leave out. There are: ${present.join(', ')}.`;
       throw new UnrosError('NO_SUCH_NODE', message);
@@ -145,7 +150,9 @@ async function surveyRun(
   for await (const message of readRecording(file, { topics, onWarning: () => {} })) {
     if (!isRuntimeReport(message)) continue;
     if (isAppStop(message)) stopMs ??= message.timeMs;
-    (message.topic === runtimeTopics.node ? nodes : listeners).add((message.data as NodeInfo).path);
+    const { kind, path } = message.data as NodeInfo;
+    if (message.topic !== runtimeTopics.node) listeners.add(path);
+    else if (kind === 'node') nodes.add(path);
   }
   return { nodes, listeners, stopMs };
 }
