@@ -52,3 +52,4 @@ export { connectionMachine } from '../statecharts/connection.js';
 export type { Pooled } from './threads/pooled.js';
 export { defineSettings } from './settings/settings.js';
 export type { SettingInfo, Settings } from './settings/settings.js';
+export type { Counter, Gauge, Histogram, Metrics } from './telemetry/metrics.js';

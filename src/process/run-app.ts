@@ -1,6 +1,7 @@
 import { attachToProcess } from './attach.js';
 import type { SettingsOverrides } from '../settings/settings.js';
 import { LogOutput, type LogOptions } from '../telemetry/log-output.js';
+import { LoopLag } from '../telemetry/loop-lag.js';
 import { RealWorld } from '../world/real-world.js';
 import type { AppDefinition } from '../runtime/app.js';
 import { checkDuration } from '../runtime/arguments.js';
@@ -69,6 +70,7 @@ export function runApp(app: AppDefinition, options: RunOptions = {}): RunningApp
     // Errors that the last steps left behind are still logged.
     await new Promise<void>((next) => world.yield(next));
     world.close();
+    host.loopLag!.close();
     stopListening();
     await runtime.pool?.close();
     await runtime.settings?.saved;
@@ -79,6 +81,7 @@ export function runApp(app: AppDefinition, options: RunOptions = {}): RunningApp
     world,
     stopTimeoutMs,
     folder: output.folder,
+    loopLag: new LoopLag(),
     settings: { ...options, readEnv: options.readEnv ?? true },
     replace: replace && (({ path }) => (Object.hasOwn(replace, path) ? replace[path] : undefined)),
     write: (record) => output.write(record),

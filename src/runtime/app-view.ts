@@ -63,6 +63,8 @@ export interface AppView {
   nodes(): NodeInfo[];
   topics(): TopicInfo[];
   servers(): ServerInfo[];
+  /** The built-in metrics and those of all scopes, as Prometheus text. */
+  metrics(): Promise<string>;
   /** The settings in force, with secrets masked. */
   settings(): SettingInfo[];
   /** Changes a live setting, or throws and changes nothing. A string is read as `--set` reads it. */
@@ -135,6 +137,10 @@ export function createAppView(runtime: Runtime): AppView {
     servers: () => [...runtime.servers.byName.values()].map(describeServer),
     settings: () => runtime.settings?.list() ?? [],
     changeSetting: (key, value) => settingsOf(runtime, runtime.root.path).change(key, value),
+    metrics: () =>
+      runtime.world.io(async () =>
+        (await import('../telemetry/prometheus-text.js')).prometheusText(runtime),
+      ),
     waitingFor: () => [...new Set(blockersIn(runtime.root).map(({ path }) => path))],
     async cancel(pathOrId: string): Promise<number> {
       const found = members().filter(

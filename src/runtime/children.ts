@@ -1,3 +1,5 @@
+import { checkMetricScope } from '../telemetry/metrics.js';
+import { withSpan } from '../telemetry/span.js';
 import { checkChoice, checkDuration, checkFunction, checkName } from './arguments.js';
 import { invalidArgument } from './arguments.js';
 import { UnrosError } from './errors.js';
@@ -18,6 +20,7 @@ export type TaskOptions = Omit<SpawnOptions, 'onFailure'> & MemberOptions;
 function checkOptions(parent: Member, options: TaskOptions): void {
   const { name, timeoutMs, stopTimeoutMs, onFailure } = options;
   if (name !== undefined) checkName('The option name', name);
+  if (options.label !== undefined || options.attributes) checkMetricScope(options, parent.path);
   if (timeoutMs !== undefined) checkDuration('timeoutMs', timeoutMs, parent.path);
   if (stopTimeoutMs !== undefined) checkDuration('stopTimeoutMs', stopTimeoutMs, parent.path);
   if (onFailure !== undefined && onFailure !== 'caller') {
@@ -47,7 +50,7 @@ export function spawnTask(parent: Member, name: string, body: Body, options: Tas
   if (parent.kind === 'group') parent.checkActive('start a task');
   const { runtime } = parent;
   const identity = childIdentity(parent.identity, runtime.world.id(), name, options);
-  const run = withTimeout(body, options.timeoutMs);
+  const run = withTimeout(options.span ? withSpan(body) : body, options.timeoutMs);
   const task = new Task(runtime, parent, 'task', identity, run, options);
   if (!mayStart(parent, options)) task.cancel();
   else if (parent.kind === 'group') {
@@ -111,7 +114,8 @@ function startNode(
   const supervisor = Supervisor.for(parent, options);
   const startUp = runtime.bus.startUp.join();
 
-  const runOnce: Body = (task) => runDefinition(node, task, definition);
+  const runBare: Body = (task) => runDefinition(node, task, definition);
+  const runOnce = options.span ? withSpan(runBare) : runBare;
   const body: Body = (task) => startUp.run(() => supervised?.supervise() ?? runOnce(task));
   const run = withTimeout(body, options.timeoutMs);
   const node: Task = new Task(runtime, parent, 'node', identity, run, options);

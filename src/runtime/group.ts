@@ -1,4 +1,5 @@
 import type { groupMachine } from '../../statecharts/group.js';
+import type { MetricScopeOptions } from '../telemetry/metrics.js';
 import type { GroupActor, Handle } from './handle.js';
 import type { Identity, IdentityOptions } from './identity.js';
 import { Member } from './member.js';
@@ -6,7 +7,8 @@ import type { Runtime } from './runtime.js';
 import type { Parent, StopOptions } from './scope.js';
 import type { RestartPolicy, Supervisor } from './supervisor.js';
 
-export interface GroupOptions extends Omit<IdentityOptions, 'name'>, StopOptions {
+export interface GroupOptions
+  extends Omit<IdentityOptions, 'name'>, StopOptions, MetricScopeOptions {
   /** Restarts the nodes in it and in its child groups, unless they have a policy of their own. */
   readonly restart?: RestartPolicy & {
     /** Who restarts with a node: nobody (`one`, the default), `all`, or the `rest` added after it. */

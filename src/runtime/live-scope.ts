@@ -8,6 +8,7 @@ import { subscribe, type SubscribeOptions } from '../messaging/subscription.js';
 import type { Message, Topic } from '../messaging/topic.js';
 import { readSettings, type Settings } from '../settings/settings.js';
 import type { Log } from '../telemetry/log.js';
+import { metricsOf, type Metrics } from '../telemetry/metrics.js';
 import { pooled, type Pooled } from '../threads/pooled.js';
 import type { AppView } from './app-view.js';
 import { checkFunction } from './arguments.js';
@@ -66,6 +67,10 @@ export class LiveScope extends MemberView<Task> implements NodeScope<unknown> {
 
   get log(): Log {
     return this.member.log;
+  }
+
+  get metrics(): Metrics {
+    return metricsOf(this.member);
   }
 
   settings<T>(settings: Settings<T>): Message<T> {

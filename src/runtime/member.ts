@@ -1,5 +1,6 @@
 import type { AnyStateMachine } from 'xstate';
 import { createLog, type Log } from '../telemetry/log.js';
+import type { MetricScopeOptions } from '../telemetry/metrics.js';
 import { ChartRun, type ChartState } from './chart.js';
 import { UnrosError } from './errors.js';
 import type { Outcome } from './handle.js';
@@ -9,7 +10,7 @@ import type { Runtime } from './runtime.js';
 /** An `inner` scope is a part of its parent, under the same identity: a cleanup, say. */
 export type MemberKind = 'node' | 'task' | 'inner' | 'group';
 
-export interface MemberOptions {
+export interface MemberOptions extends MetricScopeOptions {
   /** `caller`: whoever awaits it gets the first error, which is then theirs to handle. */
   readonly onFailure?: 'escalate' | 'continue' | 'caller' | undefined;
   readonly stopTimeoutMs?: number | undefined;

@@ -8,6 +8,9 @@ import { Servers } from '../messaging/server.js';
 import { loadSettings } from '../settings/settings.js';
 import type { SettingsInForce, SettingsOverrides } from '../settings/settings.js';
 import type { LogRecord } from '../telemetry/log.js';
+import type { LoopLag } from '../telemetry/loop-lag.js';
+import type { MetricRegistry } from '../telemetry/metrics.js';
+import type { Spans } from '../telemetry/span.js';
 import type { Pool } from '../threads/pool.js';
 import type { World } from '../world/world.js';
 import { isAppDefinition, type AppDefinition } from './app.js';
@@ -45,6 +48,7 @@ export interface Host {
   readonly runAs?: ((task: Task, body: (task: Task) => unknown) => unknown) | undefined;
   /** Hears that the running code has asked for a handle's promise. */
   readonly onAwait?: ((member: Member, what: 'ready' | 'done') => void) | undefined;
+  readonly loopLag?: LoopLag | undefined;
   write(record: LogRecord): void;
   /** Called once, synchronously, when nothing of the app is left. */
   exit(exit: Exit): void;
@@ -67,6 +71,8 @@ export class Runtime {
   readonly view: AppView;
   readonly shutdown: Shutdown;
   settings: SettingsInForce | undefined;
+  metrics: MetricRegistry | undefined;
+  spans: Spans | undefined;
   /** Made by the first call that needs it. The host closes it. */
   pool: Pool | undefined;
   private readonly unstarted: { readonly task: Task; readonly start: () => void }[] = [];

@@ -11,6 +11,7 @@ import type { SubscribeOptions } from '../messaging/subscription.js';
 import type { Message, Topic } from '../messaging/topic.js';
 import type { Settings } from '../settings/settings.js';
 import type { Log } from '../telemetry/log.js';
+import type { Metrics, MetricScopeOptions } from '../telemetry/metrics.js';
 import type { Pooled } from '../threads/pooled.js';
 import type { AppView } from './app-view.js';
 import type { Registration } from './cancel-callbacks.js';
@@ -31,7 +32,9 @@ export interface StopOptions {
   readonly stopTimeoutMs?: number;
 }
 
-export interface SpawnOptions extends IdentityOptions, StopOptions {
+export interface SpawnOptions extends IdentityOptions, StopOptions, MetricScopeOptions {
+  /** Runs it in an OpenTelemetry span. Its children have one only if they ask too. */
+  readonly span?: boolean;
   /** Fails it with the code `TIMEOUT` if it is still active after this long. */
   readonly timeoutMs?: number;
   /** Cancelling its parent waits for it, up to the deadline, instead of cancelling it. */
@@ -65,6 +68,7 @@ export interface Parent {
 export interface Scope extends Identity, Parent {
   readonly app: AppView;
   readonly log: Log;
+  readonly metrics: Metrics;
   /** The values of the app's settings that are in force now. */
   settings<T>(settings: Settings<T>): Message<T>;
 
