@@ -60,8 +60,10 @@ export async function planReplay(
     throw new UnrosError('TOPIC_NOT_RECORDED', message);
   }
   const isChosen = topicFilter(patterns);
+  // The child of a node that listens may be driven by it, so it is no sensor either.
   const onlyPublishes = (path: string): boolean =>
-    run.nodes.has(path) && ![...run.listeners].some((listener) => isWithin(listener, path));
+    run.nodes.has(path) &&
+    ![...run.listeners].some((listener) => isWithin(listener, path) || isWithin(path, listener));
   // The app may have been renamed since, so paths are compared below its name.
   const then = (path: string): string =>
     `${info.app ?? app.name}/${isWithin(path, app.name) ? path.slice(app.name.length + 1) : path}`;

@@ -96,6 +96,20 @@ describe('checkReplay', () => {
     });
   });
 
+  it('does not take the child of a node that listens for a sensor', async () => {
+    const answer = (metres) => defineNode('answer', (node) => node.publish(speed, metres));
+    const app = (offset) =>
+      defineApp('app', (setup) => {
+        setup.add(defineNode('sonar', (node) => node.publish(range, { metres: 1 })));
+        setup.add(
+          reacting('pilot', range, (node, { metres }) => node.add(answer(metres + offset))),
+        );
+        setup.spawn((task) => task.sleep(10).then(() => task.stop()));
+      });
+    const { file } = await recordSetUp(app(0).setup);
+    await expect(checkReplay(app(1), file)).rejects.toThrow('it was 1 and is now 2');
+  });
+
   it('takes a group for the nodes in it', async () => {
     const check = checkReplay(rover(), await recorded(), { topics: [], without: ['app/sensors'] });
     expect((await check).compared).toEqual({ speed: 9 });
