@@ -8,7 +8,7 @@ import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const withTypes = process.argv.includes('--types');
-const browserCode = join('src', 'cli', 'console', 'page');
+const browserCode = join('src', 'cli', 'console', 'page', '/');
 
 const sources = ['statecharts', 'src', 'actors']
   .flatMap((root) => readdirSync(root, { recursive: true }).map((file) => join(root, file)))
