@@ -19,10 +19,19 @@ const machine = createMachine({
   output: ({ context }) => context.sum,
 });
 
-async function sendAll(send: (sample: Imu) => void, finish: () => Promise<unknown>) {
+const definition = defineMachineNode('machine', machine, { subscribe: [topic] });
+
+/** Both sides take a burst, then let the event loop turn until it has been handled. */
+async function sendAll(
+  send: (sample: Imu) => void,
+  finish: () => Promise<unknown>,
+  isBusy = () => false,
+) {
   return timed(async () => {
-    for (let sent = 0; sent < COUNT; await nextTurn()) {
+    for (let sent = 0; sent < COUNT;) {
       for (let left = BURST; left > 0; left--) send(imuSample(sent++));
+      do await nextTurn();
+      while (isBusy());
     }
     verify(await finish(), (COUNT * (COUNT - 1)) / 2);
   });
@@ -37,11 +46,11 @@ export default async () => [
     rounds: 11,
     ours: () =>
       inRealNode(async (node) => {
-        const subscribe = [{ topic, capacity: COUNT }];
-        const handle = node.add(defineMachineNode('machine', machine, { subscribe }));
+        const handle = node.add(definition);
         return sendAll(
           (sample) => node.publish(topic, sample),
           async () => (await handle.cancel()).value,
+          () => node.app.topics()[0].queued > 0,
         );
       }),
     theirs: () => {
