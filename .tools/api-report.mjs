@@ -12,9 +12,13 @@ const entries = Object.entries(JSON.parse(readFileSync('package.json', 'utf8')).
   .map(([path, { types }]) => ({ name: `unros${path.slice(1)}`, file: resolve(types) }));
 
 const options = { module: ts.ModuleKind.NodeNext, skipLibCheck: true, types: ['node'] };
-const program = ts.createProgram(entries.map(({ file }) => file), options);
+const program = ts.createProgram(
+  entries.map(({ file }) => file),
+  options,
+);
 const checker = program.getTypeChecker();
-const original = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
+const original = (symbol) =>
+  symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
 const statementOf = (node) => (ts.isVariableDeclaration(node) ? node.parent.parent : node);
 const isOurs = (node) =>
   ts.isSourceFile(statementOf(node).parent ?? node) &&
@@ -22,7 +26,9 @@ const isOurs = (node) =>
   resolve(node.getSourceFile().fileName).startsWith(resolve('dist'));
 
 const exportsOf = ({ file }) =>
-  checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file))).map(original);
+  checker
+    .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)))
+    .map(original);
 const exported = new Set(entries.flatMap(exportsOf));
 /** Types that a signature mentions are promised too, whether or not they can be imported. */
 const mentioned = new Set();
@@ -41,14 +47,18 @@ function declarationOf(symbol) {
     .map(statementOf)
     .map((statement) => {
       visit(statement, symbol.name);
-      return statement.getFullText().trim().replace(/^(export )?(declare )?/gm, '');
+      return statement
+        .getFullText()
+        .trim()
+        .replace(/^(export )?(declare )?/gm, '');
     })
     .join('\n');
 }
 
 /** Grouped by the folder that declares them, values before types. */
 function section(symbols) {
-  const folderOf = (symbol) => /dist\/(?:src\/|actors\/)?([^/]+)/.exec(symbol.declarations[0].getSourceFile().fileName)[1];
+  const folderOf = (symbol) =>
+    /dist\/(?:src\/|actors\/)?([^/]+)/.exec(symbol.declarations[0].getSourceFile().fileName)[1];
   const rank = (symbol) => `${symbol.flags & ts.SymbolFlags.Value ? 0 : 1}${symbol.name}`;
   return [...new Set(symbols.map(folderOf))].sort().map((folder) => {
     const own = symbols.filter((symbol) => folderOf(symbol) === folder);
@@ -69,6 +79,7 @@ const page = [
 const text = await format(page, { ...(await resolveConfig(PAGE)), filepath: PAGE });
 
 if (!process.argv.includes('--check')) writeFileSync(PAGE, text);
-else if (readFileSync(PAGE, 'utf8') !== text) faults.push(`${PAGE} is stale. Run "npm run api" and review the change.`);
+else if (readFileSync(PAGE, 'utf8') !== text)
+  faults.push(`${PAGE} is stale. Run "npm run api" and review the change.`);
 for (const fault of new Set(faults)) console.error(fault);
 process.exitCode = faults.length > 0 ? 1 : 0;

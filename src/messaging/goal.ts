@@ -1,5 +1,4 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { goalMachine } from '../../statecharts/goal.js';
 import { checkName } from '../runtime/arguments.js';
 import type { ChartActor } from '../runtime/chart.js';
 import type { Outcome } from '../runtime/handle.js';
@@ -45,7 +44,9 @@ export interface GoalHandle<Result> {
   readonly done: Promise<Outcome<Message<Result>>>;
   /** The same as a plain promise, which rejects unless the goal succeeded. */
   readonly result: Promise<Message<Result>>;
-  readonly actor: ChartActor<typeof goalMachine>;
+  readonly actor: ChartActor<
+    'pending' | 'executing' | 'cancelling' | 'succeeded' | 'failed' | 'rejected' | 'cancelled'
+  >;
   /** Resolves once the server's handler has cleaned up. */
   cancel(): Promise<Outcome<Message<Result>>>;
 }

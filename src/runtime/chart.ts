@@ -7,7 +7,7 @@ import {
   type AnyMachineSnapshot,
   type AnyStateMachine,
   type EventFromLogic,
-  type SnapshotFrom,
+  type Snapshot,
   type StateValue,
 } from 'xstate';
 
@@ -68,8 +68,11 @@ export class ChartState {
   }
 }
 
-/** The XState actor of a node or group. Of its machine's events, it accepts `cancel`. */
-export type ChartActor<M extends AnyStateMachine> = ActorRef<SnapshotFrom<M>, { type: 'cancel' }>;
+/** The XState actor of a node, group or goal. Only its top-level states are promised to stay. */
+export type ChartActor<State extends string> = ActorRef<
+  Snapshot<undefined> & { readonly value: StateValue; matches(state: State): boolean },
+  { type: 'cancel' }
+>;
 
 const MOVED = 'unros.moved';
 
@@ -83,9 +86,9 @@ export abstract class ChartRun<M extends AnyStateMachine> {
   constructor(public state: ChartState) {}
 
   /** Made when first asked for: an actor costs more than all the rest of a node. */
-  get actor(): ChartActor<M> {
+  get actor(): ChartActor<string> {
     this.view ??= createActor(this.actorLogic()).start();
-    return this.view as unknown as ChartActor<M>;
+    return this.view as unknown as ChartActor<string>;
   }
 
   send(type: EventFromLogic<M>['type']): void {

@@ -1,6 +1,6 @@
 import type { groupMachine } from '../../statecharts/group.js';
 import type { MetricScopeOptions } from '../telemetry/metrics.js';
-import type { GroupActor, Handle } from './handle.js';
+import type { LifecycleActor, Handle } from './handle.js';
 import type { Identity, IdentityOptions } from './identity.js';
 import { Member } from './member.js';
 import type { Runtime } from './runtime.js';
@@ -18,7 +18,7 @@ export interface GroupOptions
 
 /** Nodes and tasks that are cancelled together. It stays active, even empty, until then. */
 export interface Group extends Parent, Handle<undefined> {
-  readonly actor: GroupActor;
+  readonly actor: LifecycleActor;
 }
 
 type Turn = (child: Member) => boolean;

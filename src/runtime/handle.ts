@@ -1,5 +1,3 @@
-import type { groupMachine } from '../../statecharts/group.js';
-import type { lifecycleMachine } from '../../statecharts/lifecycle.js';
 import type { ChartActor } from './chart.js';
 import type { Identity } from './identity.js';
 import type { Member } from './member.js';
@@ -34,12 +32,12 @@ export interface Handle<Result = unknown> extends Identity {
 export interface NodeHandle<Result = unknown, Ready = unknown> extends Handle<Result> {
   /** Resolves to the value that the node reported. Rejects if it ends before it is ready. */
   readonly ready: Promise<Ready>;
-  readonly actor: ChartActor<typeof lifecycleMachine>;
+  readonly actor: LifecycleActor;
   /** Starts the node anew, with the same id and path. One that still runs is cancelled first. */
   restart(): Promise<void>;
 }
 
-export type GroupActor = ChartActor<typeof groupMachine>;
+export type LifecycleActor = ChartActor<'active' | 'cancelling' | 'complete'>;
 
 /** Reads an identity from the member behind a handle or scope. */
 export abstract class MemberView<M extends Member> implements Identity {
@@ -116,7 +114,7 @@ export class LiveNodeHandle<Result, Ready>
     return this.member.readiness!.promise as Promise<Ready>;
   }
 
-  get actor(): ChartActor<typeof lifecycleMachine> {
+  get actor(): LifecycleActor {
     return this.member.actor;
   }
 

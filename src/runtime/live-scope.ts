@@ -16,7 +16,7 @@ import type { Registration } from './cancel-callbacks.js';
 import { addGroup, addNode, spawnTask, type TaskOptions } from './children.js';
 import { UnrosError } from './errors.js';
 import type { Group, GroupMember, GroupOptions } from './group.js';
-import { MemberHandle, MemberView, type GroupActor } from './handle.js';
+import { MemberHandle, MemberView, type LifecycleActor } from './handle.js';
 import type { Handle, NodeHandle } from './handle.js';
 import { latest } from './latest.js';
 import type { Member } from './member.js';
@@ -40,7 +40,7 @@ export function taskOf(scope: Scope): Task {
 }
 
 export class LiveGroup extends MemberHandle<undefined, GroupMember> implements Group {
-  get actor(): GroupActor {
+  get actor(): LifecycleActor {
     return this.member.actor;
   }
 
