@@ -19,6 +19,10 @@ async function loadApp(file: string): Promise<AppDefinition> {
 /** Runs the app in a file, and resolves to its exit code. */
 export async function runFile(file: string, flags: RunFlags): Promise<number> {
   let app = await loadApp(file);
+  if (flags.replay !== undefined) {
+    const replay = await (await import('./replay-run.js')).withReplay(app, flags.replay, flags);
+    [app, flags] = [replay.app, { ...replay.options, ...flags }];
+  }
   if (flags.record) app = (await import('./record-run.js')).withRecorder(app, flags);
   const control = await openControl(app, flags);
   const { code } = await runApp(control.app, flags);

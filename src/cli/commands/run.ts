@@ -2,10 +2,12 @@ import { Option, type Command } from 'commander';
 import type { LogOptions } from '../../telemetry/log-output.js';
 import { addControlFlags, type ControlFlags } from './control-flags.js';
 import { addRecordingFlags, type RecordingFlags } from './recording-flags.js';
+import { addReplayFlags, type ReplayFlags } from './replay-flags.js';
 import { addSettingsFlags, type SettingsFlags } from './settings-flags.js';
 
 export type RunFlags = SettingsFlags &
   RecordingFlags &
+  ReplayFlags &
   ControlFlags &
   Pick<LogOptions, 'logDir' | 'logLevel' | 'logFormat'>;
 
@@ -28,5 +30,6 @@ export function registerRun(program: Command): void {
     });
   addSettingsFlags(run);
   addRecordingFlags(run);
+  addReplayFlags(run);
   addControlFlags(run);
 }
