@@ -49,6 +49,12 @@ describe('the data dump', () => {
     expect(read()).toBe('timeMs,b\n10,\n20,3\n30,4\n');
   });
 
+  it('names the first field past 4096 columns', async () => {
+    const wide = Object.fromEntries(Array.from({ length: 4097 }, (_, n) => [`f${n}`, n]));
+    const { warnings } = await dump('a.csv', [wide]);
+    expect(warnings).toEqual([expect.stringContaining('has no column for "f4096"')]);
+  });
+
   it.runIf(existsSync('/dev/full'))(
     'gives one error on a full disk, and the app runs on',
     async () => {
