@@ -39,10 +39,13 @@ export const judge = defineNode(
       node.stop(shortfall() ? 1 : 0);
     });
 
+    // A cleanup runs after the last messages, so a bump while braking still counts.
+    node.defer(({ log }) => {
+      const why = fault ?? shortfall();
+      if (why) log.warn(`Mission failed: ${why}`);
+      else log.info('Mission complete');
+    });
     await node.cancelled;
-    const why = fault ?? shortfall();
-    if (why) node.log.warn(`Mission failed: ${why}`);
-    else node.log.info('Mission complete');
   },
   { subscribes: [trueObstacles, truePose, spilled, battery, missionEnded] },
 );
