@@ -30,8 +30,12 @@ export function synchronizer<Messages extends Record<string, Stamped>>(
   return defineNode(
     'synchronizer',
     async (node) => {
-      const unmatched = topics.map(() => 0);
-      const onDrop = (input: number, count: number): void => void (unmatched[input]! += count);
+      const unmatched = node.metrics.counter('unmatched_total', {
+        help: 'Messages that were dropped because they found no partners',
+        labels: ['input'],
+      });
+      const onDrop = (input: number, count: number): void =>
+        unmatched.inc(count, { input: topics[input]!.name });
       const matcher = new Matcher(topics.length, { toleranceMs, capacity, onDrop });
       /** Each input's latest stamp since the last check. */
       const heard = new Map<Topic<Stamped>, number>();
@@ -57,7 +61,7 @@ export function synchronizer<Messages extends Record<string, Stamped>>(
           const why = complaint
             ? `nothing has come on ${complaint}`
             : `the latest stamps are ${+apartMs.toFixed(6)} ms apart, and toleranceMs is ${toleranceMs}`;
-          node.log.warn(`No set for "${output.name}" in ${silenceMs} ms: ${why}.`, { unmatched });
+          node.log.warn(`No set for "${output.name}" in ${silenceMs} ms: ${why}.`);
         }
         lastComplaint = complaint;
         sets = 0;

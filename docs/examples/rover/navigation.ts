@@ -26,7 +26,6 @@ export function addNavigation(app: Parent, drivetrain: NodeHandle) {
     maxSpeed: 1.2,
     maxTurnRate: 2.5,
     maxMapAgeMs: 600,
-    replanEveryMs: 1000,
   });
   app.add(costmap);
   return app.add(server, { needs: [drivetrain] });

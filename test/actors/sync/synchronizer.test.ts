@@ -9,9 +9,9 @@ const output = defineTopic('sets');
 const toStamp = (time) => (typeof time === 'number' ? msToStamp(time) : time);
 
 /** Publishes each `[input, stamp]`, 10 ms apart, and gives the sets' stamps and the warnings. */
-async function synchronize(arrivals, { keys = ['a', 'b'], ...options } = {}) {
+async function synchronize(arrivals, { keys = ['a', 'b'], withMetrics = false, ...options } = {}) {
   const sets = [];
-  const { logs } = await inNode(async (node) => {
+  const { logs, value: metrics } = await inNode(async (node) => {
     const inputs = Object.fromEntries(keys.map((key) => [key, topics[key]]));
     await node.add(synchronizer({ inputs, output, ...options })).ready;
     node.on(output, (set) => sets.push(keys.map((key) => stampToMs(set[key].header.stamp))));
@@ -19,8 +19,13 @@ async function synchronize(arrivals, { keys = ['a', 'b'], ...options } = {}) {
       node.publish(topics[key], { header: { stamp: toStamp(time) } });
       await node.sleep(10);
     }
+    return withMetrics && node.app.metrics();
   });
-  return { sets, warnings: logs.filter(({ level }) => level === 'warn').map((log) => log.message) };
+  return {
+    sets,
+    metrics,
+    warnings: logs.filter(({ level }) => level === 'warn').map((log) => log.message),
+  };
 }
 const from = (key, ...times) => times.map((time) => [key, time]);
 
@@ -70,7 +75,9 @@ describe('a synchronizer', () => {
 
   it('names a silent input, once, and stays bounded', async () => {
     const flood = Array.from({ length: 1000 }, (_, time) => ['a', time]);
-    const { sets, warnings } = await synchronize([...flood, ...from('b', 899, 900)]);
+    const arrivals = [...flood, ...from('b', 899, 900)];
+    const { sets, warnings, metrics } = await synchronize(arrivals, { withMetrics: true });
+    expect(metrics).toMatch(/unmatched_total\{input="camera"} 900\n/);
     expect(warnings).toEqual(['No set for "sets" in 2000 ms: nothing has come on "imu".']);
     expect(sets).toEqual([[900, 900]]);
   });

@@ -8,7 +8,7 @@ export default async () => {
   const [failed, ratios, seconds] = [[], [], []] as number[][];
   for (let seed = 1; seed <= ARENAS; seed++) {
     const start = performance.now();
-    const run = await simulate(rover, { seed, settings: { camera: false } });
+    const run = await simulate(rover, { seed, settings: { camera: false }, keepLast: 10 });
     ratios.push(run.time / (performance.now() - start));
     seconds.push(run.time / 1000);
     const isComplete = run.logs.some(({ message }) => message === 'Mission complete');
