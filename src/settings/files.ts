@@ -3,7 +3,7 @@ import { extname, resolve } from 'node:path';
 import { parse, TomlError } from 'smol-toml';
 import { decodeText } from '../runtime/decode-text.js';
 import { hasCode, messageOf, type UnrosError } from '../runtime/errors.js';
-import { invalidSettings } from './problems.js';
+import { invalidSettings, shorten } from './problems.js';
 import { isSavedSettings, openSaved } from './saved.js';
 import { isTable, type Table } from './tables.js';
 
@@ -43,19 +43,29 @@ export function checkDepth(value: unknown, source: string, depth = 0): void {
 
 // Both parsers quote the text around a mistake. That may hold a secret, so only its place is given.
 
+/** Text pasted from a web page or a word processor has characters that only look right. */
+function pasteHint(text: string, line: number): string {
+  const content = text.split('\n', line).at(-1)!;
+  if (content.includes('\u00a0')) return ' That line has a no-break space.';
+  return /[“”‘’]/.test(content) ? ' That line has curly quotes.' : '';
+}
+
 function parseToml(text: string, file: string): unknown {
   try {
     return parse(text, { maxDepth: 2 * MAX_DEPTH, integersAsBigInt: 'asNeeded' });
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
     const why = error.message.split('\n')[0]!.replace('Invalid TOML document: ', '');
-    throw refusal(`${file}, line ${error.line}: not valid TOML: ${why}.`);
+    throw refusal(
+      `${file}, line ${error.line}: not valid TOML: ${why}.${pasteHint(text, error.line)}`,
+    );
   }
 }
 
 function parseJson(text: string, file: string): unknown {
+  let parsed: unknown;
   try {
-    return text.trim() === '' ? {} : JSON.parse(text);
+    parsed = text.trim() === '' ? {} : JSON.parse(text);
   } catch (error) {
     const message = messageOf(error);
     const [, cut, quoted] = /, (\.\.\.)?"(.*)"(?:\.\.\.)? is not valid JSON$/s.exec(message) ?? [];
@@ -64,8 +74,24 @@ function parseJson(text: string, file: string): unknown {
     const found = quoted === undefined ? text.length : text.indexOf(quoted) + (cut ? 10 : 0);
     const line = text.slice(0, given ? Number(given) : found).split('\n').length;
     const why = quoted === undefined ? message.replace(/( in JSON)? at position.*/s, '') : '';
-    const hint = 'JSON allows no comments, trailing commas or single quotes';
-    throw refusal(`${file}, line ${line}: not valid JSON: ${why && `${why}. `}${hint}.`);
+    const hint = `JSON allows no comments, trailing commas, single quotes or NaN.${pasteHint(text, line)}`;
+    throw refusal(`${file}, line ${line}: not valid JSON: ${why && `${why}. `}${hint}`);
+  }
+  checkKeysAreUnique(text, file);
+  return parsed;
+}
+
+/** JSON.parse lets the last one win, so an edit to the first would do nothing. `text` is valid. */
+function checkKeysAreUnique(text: string, file: string): void {
+  const open: Set<string>[] = [];
+  const tokens = text.matchAll(/("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|[{}]/g);
+  for (const { 0: token, 1: key, 2: colon, index } of tokens) {
+    if (token === '{') open.push(new Set());
+    else if (token === '}') open.pop();
+    else if (colon && open.at(-1)!.has(key!)) {
+      const line = text.slice(0, index).split('\n').length;
+      throw refusal(`${file}, line ${line}: ${shorten(key!)} is given twice. Remove one.`);
+    } else if (colon) open.at(-1)!.add(key!);
   }
 }
 

@@ -17,10 +17,13 @@ function upperSnake(name: string): string {
   return words.replace(/[^\p{L}\p{N}]+/gu, '_').toUpperCase();
 }
 
-function fileEntries(file: string | URL | undefined): Entry[] {
+function fileEntries(file: string | URL | undefined, log: Log): Entry[] {
   if (file === undefined) return [];
   const path = typeof file === 'string' ? file : fileURLToPath(file);
-  return valueEntries(readSettingsFile(path), path);
+  const entries = valueEntries(readSettingsFile(path), path);
+  // That is what a power cut during a save leaves behind.
+  if (entries.length === 0 && statSync(path).size === 0) log.warn(`${path} is empty.`);
+  return entries;
 }
 
 function flagEntry(flag: string, index: number): Entry {
@@ -97,7 +100,7 @@ export function gatherEntries(
     throw invalidArgument('The option settings', "a file's name, or an object of values", given);
   }
   if (!Array.isArray(set)) throw invalidArgument('The option set', 'a list of "key=value"', set);
-  const below = fileEntries(isFile ? given : settings.file);
+  const below = fileEntries(isFile ? given : settings.file, log);
   const above = [...(isFile ? [] : valueEntries(given ?? {}, 'code')), ...set.map(flagEntry)];
   if (!readEnv) return [...below, ...above];
 
