@@ -2,6 +2,7 @@ import type { AppDefinition } from '../runtime/app.js';
 import { checkDuration, checkFunction, invalidArgument } from '../runtime/arguments.js';
 import { isNodeDefinition, type NodeDefinition } from '../runtime/node.js';
 import { checkApp } from '../runtime/runtime.js';
+import type { SettingsOverrides } from '../settings/settings.js';
 import { LogOutput, type LogOptions } from '../telemetry/log-output.js';
 import { Engine, type EngineOptions, type Limits } from './engine.js';
 import { runOf } from './history.js';
@@ -9,7 +10,7 @@ import type { Run } from './run.js';
 import { LiveSimulation, type Simulation } from './simulation.js';
 
 /** Unless `logDir` or `logLevel` is given, nothing is written or printed. */
-export interface SimulateOptions extends Limits, LogOptions {
+export interface SimulateOptions extends Limits, LogOptions, SettingsOverrides {
   /** Decides ids, `node.random()` and the order of simultaneous events: 1 by default. */
   readonly seed?: number;
   /** Drives the app step by step. When it returns, an app that still runs is stopped gracefully. */
@@ -97,6 +98,7 @@ export async function simulateWith(
     host: {
       stopTimeoutMs: options.stopTimeoutMs,
       folder: output?.folder,
+      settings: options,
       write: output && ((record) => output.write(record)),
       ...harness.host,
     },
@@ -117,6 +119,7 @@ export async function simulateWith(
       engine.warn(`Nothing was replaced at "${path}": no node with that path was added.`);
     }
     await engine.close();
+    await engine.runtime.settings?.saved;
     await output?.close();
   }
   return runOf(engine);
