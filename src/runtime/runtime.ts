@@ -116,11 +116,15 @@ export class Runtime {
       // A set-up that was stopped half-way finds that it can add no more.
       if (this.root.isActive || !hasCode(error, 'NOT_ACTIVE')) this.root.fail(error);
     };
-    try {
-      const setUp = (): unknown => this.root.isActive && runSetUp(this, this.app, this.neverAdded);
-      const result = loadSettings(this)?.then(setUp) ?? setUp();
+    const setUp = (): void => {
+      const result = this.root.isActive && runSetUp(this, this.app, this.neverAdded);
       if (isPromiseLike(result)) this.world.io(() => result).then(started, failed);
       else started();
+    };
+    try {
+      const loading = loadSettings(this);
+      if (loading) loading.then(setUp).catch(failed);
+      else setUp();
     } catch (error) {
       failed(error);
     }

@@ -68,9 +68,10 @@ export class SavedFile {
     }
   }
 
-  update(text: string): void {
+  update(text: string): Promise<void> {
     if (this.pending === undefined) this.written = this.written.then(() => this.writePending());
     this.pending = text;
+    return this.written;
   }
 
   private async writePending(): Promise<void> {

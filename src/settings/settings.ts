@@ -103,7 +103,8 @@ export function loadSettings(runtime: Runtime): Promise<void> | undefined {
   if (settings?.kind !== 'settings') {
     throw invalidArgument("An app's settings", 'made by defineSettings', settings);
   }
-  return import('./store.js').then(({ SettingsStore }) => {
+  return runtime.world.io(async () => {
+    const { SettingsStore } = await import('./store.js');
     runtime.settings = new SettingsStore(runtime, settings, overrides);
   });
 }

@@ -85,7 +85,8 @@ export class SettingsStore implements SettingsInForce {
     }
 
     this.state = next;
-    this.file?.update(this.format());
+    const { file } = this;
+    if (file) void this.runtime.world.io(() => file.update(this.format()));
     for (const listener of this.listeners) listener();
     const { bus, root } = this.runtime;
     const shown = (path: Path): unknown => masked(this.settings, path, valueAt(next.values, path));

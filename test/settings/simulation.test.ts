@@ -2,6 +2,7 @@ import { defineApp, defineMachineNode, defineNode, defineTopic, publish } from '
 import { simulate } from 'unros/testing';
 import { afterEach, expect, test, vi } from 'vitest';
 import { createMachine } from 'xstate';
+import { scratchFolder } from '../support/processes.js';
 import { rover } from './harness.js';
 
 afterEach(() => void vi.unstubAllEnvs());
@@ -29,7 +30,10 @@ const app = defineApp(
 );
 
 test('a simulation takes overrides, and a machine node hears of a live change', async () => {
-  const run = await simulate(app, { settings: { drive: { maxSpeed: 1 } } });
+  const warn = vi.spyOn(process, 'emitWarning');
+  const settings = { drive: { maxSpeed: 1 } };
+  const run = await simulate(app, { settings, logDir: scratchFolder() });
+  expect(warn).not.toHaveBeenCalled();
   expect(run.messages(speed)).toEqual([1, 2]);
 });
 
