@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { registerBag } from './commands/bag.js';
 import { registerChart } from './commands/chart.js';
 import { registerControl } from './commands/control.js';
+import { registerInit } from './commands/init.js';
 import { registerPorts } from './commands/ports.js';
 import { registerRun } from './commands/run.js';
 import { registerView } from './commands/view.js';
@@ -17,6 +18,7 @@ const program = new Command('unros')
   .showHelpAfterError('Add --help for the usage.');
 
 // Each command loads what it needs when it runs, so that `unros run` starts fast.
+registerInit(program);
 registerRun(program);
 registerControl(program);
 registerView(program);
