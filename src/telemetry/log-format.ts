@@ -28,7 +28,7 @@ export function formatFields({ fields = {}, tags }: LogRecord): string {
   const stackBelow = (_key: string, value: Loggable): Loggable => {
     if (!isLoggedError(value)) return value;
     stacks.push(`\n${formatError(value)}`);
-    return value.message;
+    return value.message.split('\n', 1)[0]!;
   };
   const pairs = Object.entries(fields).map(([key, value]) => {
     const isWord = typeof value === 'string' && /^[^\s"=]+$/.test(value);

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { describeWith } from '../support/needs.js';
@@ -51,7 +51,7 @@ async function repositoryOfSource() {
 
 describeWith(['git'], 'the package', () => {
   // npm builds and packs a git dependency as `npm pack` does, so this covers the tarball too.
-  it('installs from a git URL, runs TypeScript and has working types', async () => {
+  it('installs from a git URL, runs TypeScript, has working types and creates a project', async () => {
     const project = join(scratchFolder(), 'robot');
     mkdirSync(project);
     writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
@@ -88,5 +88,12 @@ describeWith(['git'], 'the package', () => {
       'node',
     ];
     await succeed(project, process.execPath, tsc, ...strict, 'app.ts');
+
+    // The project that it creates must stand alone.
+    const starter = join(scratchFolder(), 'starter');
+    await succeed(project, 'npx', '--no', 'unros', 'init', starter);
+    rmSync(project, { recursive: true });
+    await succeed(starter, 'npm', 'install', '--prefer-offline', '--no-audit');
+    expect(await succeed(starter, 'npm', 'test')).toMatch(/ pass [1-9]/);
   }, 600_000);
 });

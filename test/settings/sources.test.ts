@@ -43,6 +43,13 @@ test('unros run takes defaults, a file, .env, the environment and --set, in that
   expect(saved + output).not.toContain('hunter2');
 });
 
+test('unros run prints a mistake once, and exits with 1', async () => {
+  const app = join(projectRoot, 'test/settings/fixtures/layers.mjs');
+  const args = ['run', app, '--set', 'aa=1', '--set', 'pasword=1'];
+  const { code, output } = await unros(args, { cwd: scratchFolder() }).exited;
+  expect([code, output.match(/Did you mean/g).length]).toEqual([1, 2]);
+});
+
 describe.each([
   ['rover.toml', 'name = "Größe"\n\n[drive]\nmaxSpeed = 1.5\n'],
   ['ROVER.JSON', '{\n"$schema": "x", "name": "Größe",\n"drive": { "maxSpeed": 1.5 }\n}\n'],
