@@ -1,24 +1,16 @@
 import { readdirSync } from 'node:fs';
 import { drawChart } from 'unros/charts';
 import { StateMachine } from 'xstate';
-<<<<<<< Updated upstream
 import { navigateMachine } from '../../dist/actors/navigation/navigate-machine.js';
 import { missionChart } from '../../docs/examples/rover/mission.js';
 import { velocity } from '../../docs/examples/rover/topics.js';
-=======
-import { mission } from '../../docs/examples/rover/mission.js';
->>>>>>> Stashed changes
 
 const root = new URL('../../', import.meta.url);
 export const imageFolder = new URL('docs/images/', root);
 
-<<<<<<< Updated upstream
 /** The picture of each machine in statecharts/ and of the rover's two, by its file's name. */
-=======
-/** The picture of each machine in statecharts/ and of the rover's, by the name of its file in the manual. */
->>>>>>> Stashed changes
 export async function drawManualImages() {
-  const images = new Map([['mission.svg', await drawChart(mission)]]);
+  const images = new Map<string, string>();
   const sources = readdirSync(new URL('statecharts', root)).filter((name) => name.endsWith('.ts'));
   for (const source of sources) {
     const built = new URL(`dist/statecharts/${source.replace(/ts$/, 'js')}`, root);
