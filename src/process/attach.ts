@@ -1,11 +1,13 @@
 import { hasCode } from '../runtime/errors.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { AppKeeper } from './app-keeper.js';
+import { takeHeldSignals } from './hold-signals.js';
 import { Watchdog } from './watchdog.js';
 
 export interface Attachment {
   /** Ends the process after a forced stop, with its log flushed. */
   exitNow(code: number): void;
-  /** Leaves no listener, timer or thread behind. */
+  /** Leaves no listener, timer or thread of its own behind. */
   detach(): Promise<void>;
 }
 
@@ -34,8 +36,6 @@ export function attachToProcess(
   ];
   if (signals) {
     listeners.push(
-      [process, 'SIGTERM', () => shutdown.signal('SIGTERM')],
-      [process, 'SIGHUP', () => shutdown.signal('SIGHUP')],
       [process, 'uncaughtException', onUncaught],
       [process, 'unhandledRejection', onUncaught],
       [process.stdout, 'error', ignore],
@@ -43,14 +43,24 @@ export function attachToProcess(
     );
   }
   for (const [emitter, event, listener] of listeners) emitter.on(event, listener as () => void);
-  const watchdog = signals ? new Watchdog(runtime, flushSync) : undefined;
+  const keeper = new AppKeeper(runtime, flushSync);
+  const held = signals ? takeHeldSignals() : undefined;
+  const watchdog = signals ? (held ?? new Watchdog(keeper)) : undefined;
+  if (watchdog) {
+    watchdog.keeper = keeper;
+    watchdog.pulse.stopTimeoutMs = runtime.stopTimeoutMs;
+    shutdown.actor.subscribe((state) => state.matches('stopping') && watchdog.pulse.markStopping());
+  }
 
   return {
     exitNow(code: number): void {
       if (!isExiting) process.exit(code);
     },
     async detach(): Promise<void> {
-      await watchdog?.close();
+      if (!held) {
+        await watchdog?.close();
+        keeper.close();
+      }
       for (const [emitter, event, listener] of listeners)
         emitter.off(event, listener as () => void);
     },

@@ -6,7 +6,8 @@ const Slot = {
   lastPress: 1,
   presses: 2,
   stoppingSince: 3,
-  count: 4,
+  stopTimeoutMs: 4,
+  count: 5,
 };
 
 /** A clock that all threads of a process share. */
@@ -32,6 +33,16 @@ export class Pulse {
   /** When the app was first asked to stop; 0 until then. */
   get stoppingSince(): number {
     return Number(Atomics.load(this.slots, Slot.stoppingSince));
+  }
+
+  /** The app's deadline; endless until there is an app. */
+  get stopTimeoutMs(): number {
+    return Number(Atomics.load(this.slots, Slot.stopTimeoutMs)) || Infinity;
+  }
+
+  set stopTimeoutMs(ms: number) {
+    const whole = Math.min(Math.ceil(ms) || 1, Number.MAX_SAFE_INTEGER);
+    Atomics.store(this.slots, Slot.stopTimeoutMs, BigInt(whole));
   }
 
   beat(): void {

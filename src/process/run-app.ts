@@ -74,7 +74,9 @@ export function runApp(app: AppDefinition, options: RunOptions = {}): RunningApp
     stopListening();
     await runtime.pool?.close();
     await runtime.settings?.saved;
-    await Promise.all([output.close(), attachment.detach()]);
+    // Signals are fatal once it is detached, so the log goes first.
+    await output.close();
+    await attachment.detach();
     return { code };
   };
   const host: Host = {

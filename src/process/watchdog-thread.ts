@@ -14,7 +14,7 @@ const LAST_RESORT_MS = 5000;
 /** A SIGINT ends the innermost listening call. Spare ones leave no moment in which it is fatal. */
 const LISTENING_DEPTH = 8;
 
-const { buffer, hook, stopTimeoutMs } = workerData as WatchdogData;
+const { buffer, hook } = workerData as WatchdogData;
 const pulse = new Pulse(buffer);
 const pause = new Int32Array(new SharedArrayBuffer(4));
 
@@ -35,7 +35,7 @@ function raise(alarm: Alarm, stalledMs: number): void {
 }
 
 function look(): void {
-  const { lastBeat, presses, stoppingSince } = pulse;
+  const { lastBeat, presses, stoppingSince, stopTimeoutMs } = pulse;
   const now = clockMs();
   const stalledMs = now - lastBeat;
   if (stall.beat !== lastBeat) stall = { beat: lastBeat, alarms: new Set() };

@@ -23,7 +23,7 @@ function listOf(paths: readonly string[]): string {
 
 /** Takes an app from its set-up to its exit code. */
 export class Shutdown extends ChartRun<typeof shutdownMachine> {
-  private code = 0;
+  code = 0;
   private readonly late = new Set<string>();
   private progress: Timer | undefined;
 

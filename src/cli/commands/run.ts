@@ -24,6 +24,7 @@ export function registerRun(program: Command): void {
     )
     .addOption(new Option('--log-format <format>').choices(['text', 'json']).default('text'))
     .action(async (file: string, flags: RunFlags) => {
+      (await import('../../process/hold-signals.js')).holdSignals();
       const { runFile } = await import('../run-file.js');
       // An abandoned node may have left a timer or a socket that would hold the process open.
       process.exit(await runFile(file, flags));
