@@ -105,7 +105,18 @@ export function navigateMachine(steps: NavigateSteps, rules: NavigateRules) {
           ],
           onError,
         },
-        after: { replan: 'planning' },
+        // The present path is clear, so the robot drives on while it looks for a better one.
+        initial: 'steady',
+        states: {
+          steady: { after: { replan: 'improving' } },
+          improving: {
+            invoke: {
+              src: 'plan',
+              onDone: 'steady',
+              onError: { ...onError, target: '#navigate.gaveUp' },
+            },
+          },
+        },
       },
       turning: {
         exit: 'stop',

@@ -1,10 +1,11 @@
 import type { Scope, Topic } from 'unros';
 import type { Odometry, Point2D, Pose2D, Twist } from '../geometry/messages.js';
 import { distanceBetween, planarTwist, toPose2D, wrapAngle } from '../geometry/planar.js';
-import { Grid, lineCost, OBSTACLE, type OccupancyGrid, TOO_NEAR } from './grid.js';
+import { OBSTACLE, type OccupancyGrid } from './grid.js';
 import type { Blindness, NavigateSteps } from './navigate-machine.js';
 import type { PathPlanner } from './path-planner.js';
-import { PurePursuit, type PurePursuitOptions } from './pure-pursuit.js';
+import type { PurePursuitOptions } from './pure-pursuit.js';
+import { isClear, Route } from './route.js';
 import type { Path, PlanFailure } from './search.js';
 
 /** Where to go, in the map's frame. With `theta`, the robot ends facing that way. */
@@ -38,7 +39,7 @@ export class Trip implements NavigateSteps {
   readonly #to: Destination;
   readonly #options: TripOptions;
   readonly #report: (progress: { remaining: number }) => void;
-  #planned: { path: Path; map: OccupancyGrid } | undefined;
+  #route: Route | undefined;
   /** Outlives each plan, so that replanning cannot hide that the robot is going nowhere. */
   #lastProgress: (Point2D & { atMs: number }) | undefined;
 
@@ -64,32 +65,24 @@ export class Trip implements NavigateSteps {
     const map = this.#map;
     const plan = await planner.plan(scope, { map, from: this.#pose, to: this.#to });
     if (!plan.found) return plan.reason;
-    this.#planned = { path: plan.path, map };
+    this.#route = new Route(plan.path, map, this.#options);
     if (pathTopic) scope.publish(pathTopic, plan.path);
     this.#report({ remaining: plan.length });
     return 'found';
   }
 
+  /** Follows the latest plan, which may be replaced on the way. */
   async follow(scope: Scope): Promise<'arrived' | 'blocked' | 'stuck' | 'blind'> {
-    const { path, map: plannedOn } = this.#planned!;
-    const follower = new PurePursuit(path, this.#options);
-    const startsTooNear = !isClear(plannedOn, follower.ahead.slice(0, 1));
-    for (let checked = plannedOn; ; await scope.sleep(CONTROL_MS)) {
-      if (this.#blindness(scope)) return 'blind';
-      const { velocity, hasArrived } = follower.steer(this.#pose);
+    while (!this.#blindness(scope)) {
+      const route = this.#route!;
+      const { velocity, hasArrived } = route.follower.steer(this.#pose);
       if (hasArrived) return 'arrived';
       if (this.#isStuck(scope)) return 'stuck';
-      if (this.#map !== checked) {
-        const { ahead } = follower;
-        // The first stretch may be the way out of an obstacle's margin.
-        const leaving = startsTooNear && ahead.length === path.poses.length ? 1 : 0;
-        checked = this.#map;
-        if (!isClear(checked, ahead, OBSTACLE) || !isClear(checked, ahead.slice(leaving))) {
-          return 'blocked';
-        }
-      }
+      if (!route.isOpenOn(this.#map)) return 'blocked';
       this.#drive(scope, velocity);
+      await scope.sleep(CONTROL_MS);
     }
+    return 'blind';
   }
 
   async turn(scope: Scope): Promise<'arrived' | 'stuck' | 'blind'> {
@@ -155,13 +148,4 @@ export class Trip implements NavigateSteps {
     }
     return scope.now() - this.#lastProgress.atMs > this.#patienceMs;
   }
-}
-
-/** Whether every cell on the lines through these points costs less than `limit`. */
-function isClear(map: OccupancyGrid, points: Point2D[], limit = TOO_NEAR): boolean {
-  const grid = new Grid(map);
-  const corners = points.map((point) => grid.fromMetres(point));
-  return corners.every(
-    (from, index) => lineCost(grid, from, corners[index + 1] ?? from, limit) < Infinity,
-  );
 }

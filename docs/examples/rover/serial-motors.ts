@@ -22,7 +22,7 @@ export function serialMotors(path: string) {
   return defineNode(
     'motors',
     async (node) => {
-      await node.add(port).ready;
+      await node.race(node.add(port).ready);
       node.on(wheelSpeeds, ({ left, right }) => {
         node.publish(toController, `V ${left.toFixed(3)} ${right.toFixed(3)}`);
       });

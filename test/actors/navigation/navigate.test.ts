@@ -67,12 +67,13 @@ const movesIn = (commands, fromMs = 0, toMs = Infinity) =>
   commands.filter(
     ({ at, linear, angular }) => at >= fromMs && at < toMs && (linear.x || angular.z),
   );
-const hitsTheWall = (track) => track.some(({ x, y }) => x > 4 && x < 5 && y > 1.15 && y < 3.85);
+const crossesTheMiddle = (track) =>
+  track.some(({ x, y }) => x > 4 && x < 5 && y > 1.15 && y < 3.85);
 
 describe('the navigate goal', () => {
   it('drives round an obstacle, reports the way left, and ends facing as asked', async () => {
     const { result, robot, track, remaining } = await drive(WALL, { to: { ...GOAL, theta: -2 } });
-    expect([result, hitsTheWall(track)]).toEqual(['done', false]);
+    expect([result, crossesTheMiddle(track)]).toEqual(['done', false]);
     expect(distanceBetween(robot, GOAL)).toBeLessThanOrEqual(0.1);
     expect(Math.abs(robot.theta + 2)).toBeLessThanOrEqual(0.05);
     expect(remaining.length).toBeGreaterThan(2);
@@ -82,7 +83,15 @@ describe('the navigate goal', () => {
   it('replans as soon as a new map blocks its path', async () => {
     const during = (node) => node.after(1000, () => node.publish(map, drawn(WALL)));
     const { result, track } = await drive(OPEN, { during, replanEveryMs: 1e6 });
-    expect([result, hitsTheWall(track)]).toEqual(['done', false]);
+    expect([result, crossesTheMiddle(track)]).toEqual(['done', false]);
+  });
+
+  it('takes a shorter way that opens, without stopping to plan it', async () => {
+    const during = (node) => node.after(500, () => node.publish(map, drawn(OPEN)));
+    const { commands, track } = await drive(WALL, { during, replanEveryMs: 600 });
+    const moves = movesIn(commands);
+    expect(crossesTheMiddle(track)).toBe(true);
+    expect(commands.indexOf(moves.at(-1)) - commands.indexOf(moves[0])).toBe(moves.length - 1);
   });
 
   it('waits for a way that is closed for a moment', async () => {

@@ -18,6 +18,6 @@ export function addSimulator(
     app.add(motors, { needs: [arena] }),
     app.add(drum, { needs: [arena] }),
     app.add(solarBattery),
-    app.add(scanner, { restart: { when: 'failure', limit: { restarts: 10 } } }),
+    app.add(scanner, { restart: { when: 'failure' } }),
   ];
 }

@@ -9,15 +9,15 @@ const MAX_RANGE = 3.5;
 const NOISE = 0.02;
 const FAILED_BEAMS = 0.01;
 const POSES_IN_A_SWEEP = 4;
+const CRASH_FROM_MS = 10_000;
 
-/** A spinning range scanner with noise, failed beams, and firmware that crashes now and then. */
+/** A spinning range scanner with noise, failed beams, and firmware that crashes once in a run. */
 export const scanner = defineNode(
   'scanner',
   async (node) => {
     const obstacles = watch(node, trueObstacles, []);
-    node.after(12_000 + node.random() * 12_000, () => {
-      throw new Error('The scanner stopped answering. (The simulator does this on purpose.)');
-    });
+    const isFirstLife = node.now() < CRASH_FROM_MS;
+    if (isFirstLife) node.after(CRASH_FROM_MS * (1 + node.random()), crash);
 
     let poses = 0;
     node.on(truePose, ({ x, y, theta, stamp }) => {
@@ -41,3 +41,7 @@ export const scanner = defineNode(
   },
   { subscribes: [trueObstacles, truePose], publishes: [scan] },
 );
+
+function crash() {
+  throw new Error('The scanner stopped answering. (The simulator does this on purpose.)');
+}
