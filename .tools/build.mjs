@@ -1,10 +1,11 @@
 // Builds dist/: one JavaScript file for each source file and, with --types, the declarations.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, readdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { bundleCore } from './bundle-core.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const withTypes = process.argv.includes('--types');
@@ -16,7 +17,8 @@ const sources = ['statecharts', 'src', 'actors']
   .filter((file) => !file.startsWith(browserCode));
 
 if (withTypes) rmSync('dist', { recursive: true, force: true });
-await build({
+const { metafile } = await build({
+  metafile: true,
   entryPoints: sources,
   outbase: '.',
   outdir: 'dist',
@@ -25,8 +27,9 @@ await build({
   target: 'node20',
   logLevel: 'warning',
 });
+await bundleCore(metafile.outputs);
 chmodSync('dist/src/cli/main.js', 0o755);
-if (existsSync('.tools/build-page.mjs')) await import('./build-page.mjs');
+await import('./build-page.mjs');
 
 if (withTypes) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
