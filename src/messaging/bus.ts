@@ -58,21 +58,25 @@ export class Bus {
     const envelope = this.seal(topic.name, value, task.identity);
     const { waitingPublishers: waiting } = channel;
     const { world } = this.runtime;
-    return wait(task, (resolve, reject) => {
-      const deliver = (): void => {
-        this.send(task, channel, envelope);
-        // A loop that publishes to nobody never waits, and must not starve the rest.
-        if (world.isBusy()) world.schedule(resolve);
-        else resolve();
-      };
-      if (waiting.size === 0 && channel.hasRoom) return deliver();
-      if (waiting.size >= MAX_WAITING_PUBLISHERS) {
-        const message = `${waiting.size} messages already wait for room on "${topic.name}". Await each publish.`;
-        return reject(new UnrosError('QUEUE_FULL', message, { path }));
-      }
-      waiting.add(deliver);
-      return { cancel: () => void waiting.delete(deliver) };
-    });
+    return wait(
+      task,
+      (resolve, reject) => {
+        const deliver = (): void => {
+          this.send(task, channel, envelope);
+          // A loop that publishes to nobody never waits, and must not starve the rest.
+          if (world.isBusy()) world.schedule(resolve);
+          else resolve();
+        };
+        if (waiting.size === 0 && channel.hasRoom) return deliver();
+        if (waiting.size >= MAX_WAITING_PUBLISHERS) {
+          const message = `${waiting.size} messages already wait for room on "${topic.name}". Await each publish.`;
+          return reject(new UnrosError('QUEUE_FULL', message, { path }));
+        }
+        waiting.add(deliver);
+        return { cancel: () => void waiting.delete(deliver) };
+      },
+      channel,
+    );
   }
 
   deliver(channel: Channel, envelope: Envelope): void {

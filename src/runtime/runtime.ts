@@ -49,6 +49,8 @@ export interface Host {
   /** Hears that the running code has asked for a handle's promise. */
   readonly onAwait?: ((member: Member, what: 'ready' | 'done') => void) | undefined;
   readonly loopLag?: LoopLag | undefined;
+  /** Hears of a member that has passed its deadline, before it is abandoned. */
+  readonly onLate?: ((member: Member) => void) | undefined;
   write(record: LogRecord): void;
   /** Called once, synchronously, when nothing of the app is left. */
   exit(exit: Exit): void;
@@ -172,6 +174,7 @@ export class Runtime {
     const { id, source, path } = member.identity;
     const message = `Abandoning ${path}: it did not stop within ${member.stopTimeoutMs} ms`;
     member.log.error(message, { id, ...(source && { source }) });
+    this.host.onLate?.(member);
     this.shutdown.noteLate(member);
   }
 

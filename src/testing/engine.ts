@@ -1,12 +1,20 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { AppDefinition } from '../runtime/app.js';
 import { hasCode, UnrosError } from '../runtime/errors.js';
+import type { Member } from '../runtime/member.js';
 import type { NodeDefinition } from '../runtime/node.js';
 import { Runtime, type Host } from '../runtime/runtime.js';
 import { EXIT_FAILED, type Exit } from '../runtime/shutdown.js';
 import type { Task } from '../runtime/task.js';
 import { settled, SimulatedWorld } from '../world/simulated-world.js';
-import { currentTask, describeRealWork, inside, outside, watch } from './real-work.js';
+import {
+  currentTask,
+  describeRealWork,
+  inside,
+  isPendingTimer,
+  outside,
+  watch,
+} from './real-work.js';
 import type { RealWork, Watcher } from './real-work.js';
 import { Trace } from './trace.js';
 import { Waits } from './who-waits.js';
@@ -59,6 +67,11 @@ export class Engine implements Watcher {
   readonly waits: Waits;
   steps = 0;
   exit: Exit | undefined;
+  /** The first node or task to pass its deadline, and who waited for what then. */
+  late: string | undefined;
+  /** The real timers that the app has left behind. Known once it is closed. */
+  leftRunning: string[] = [];
+  private realTimers: RealWork[] = [];
   private readonly context = { watcher: this };
   private readonly stopWatching: () => void;
   private readonly realWork = new Set<string>();
@@ -84,6 +97,7 @@ export class Engine implements Watcher {
       world: this.world,
       replace: ({ path }) => options.replace?.(path),
       runAs: (task, body) => inside({ watcher: this, task }, () => body(task)),
+      onLate: (member) => this.noteLate(member),
       onAwait: (member, what) => {
         const task = currentTask();
         if (task) this.waits.note(task, member, what);
@@ -150,8 +164,15 @@ export class Engine implements Watcher {
     if ((await this.failOnUnhandled()) && this.exit!.code === 0) {
       this.exit = { code: EXIT_FAILED, wasForced: false };
     }
+    for (const { what, place, resource } of this.realTimers.filter(isPendingTimer)) {
+      this.leftRunning.push(place ? `${what} from ${place}` : what);
+      // It would keep the test's process from ending.
+      (resource as NodeJS.Timeout).unref();
+    }
     world.close();
     this.stopWatching();
+    await runtime.pool?.close();
+    await runtime.settings?.saved;
   }
 
   /** A warning about the simulation itself, which is no part of the app's trace. */
@@ -164,6 +185,8 @@ export class Engine implements Watcher {
   }
 
   startedRealWork(work: RealWork): void {
+    if (work.kind === 'timer')
+      this.realTimers = [...this.realTimers.filter(isPendingTimer).slice(-MAX_WARNINGS), work];
     const text = describeRealWork(work);
     if (this.realWork.has(text) || this.realWork.size >= MAX_WARNINGS) return;
     this.realWork.add(text);
@@ -184,6 +207,11 @@ export class Engine implements Watcher {
       ...hints,
     ];
     return new UnrosError(code, lines.join('\n'), { path: this.runtime.root.path });
+  }
+
+  private noteLate({ path, stopTimeoutMs }: Member): void {
+    const waits = this.waits.describe(this.runtime).map((line) => `\n  ${line}`);
+    this.late ??= `${path} did not stop within its deadline of ${stopTimeoutMs} ms${waits.join('')}`;
   }
 
   private async callBeforeStep(): Promise<void> {

@@ -1,4 +1,12 @@
+export { checkApp } from './check-app.js';
+export type { AppCheck, AppCheckOptions } from './check-app.js';
+export { checkNode } from './check-node.js';
+export type { ActorBehaviour, NodeCheckOptions } from './check/options.js';
+export { NodeCheckError } from './check/result.js';
+export type { NodeCheck, PathStep } from './check/result.js';
 export type { History, Run, StateChange, TimedMessage } from './run.js';
+export { findFailingSeed } from './seeds.js';
+export type { FailingSeed, SeedSearchOptions } from './seeds.js';
 export { simulate } from './simulate.js';
 export type { SimulateOptions } from './simulate.js';
 export type { Simulation } from './simulation.js';

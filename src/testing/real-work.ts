@@ -13,6 +13,7 @@ export interface RealWork {
   readonly what: string;
   readonly task: Task | undefined;
   readonly place: string | undefined;
+  readonly resource: object;
 }
 
 interface Context {
@@ -42,13 +43,14 @@ const REAL_WORK: readonly [RegExp, RealWork['kind'], string][] = [
 const storage = new AsyncLocalStorage<Context | undefined>();
 const watchers = new Set<Watcher>();
 const hook = createHook({
-  init(_id, type) {
+  init(_id, type, _trigger, resource) {
     if (type === 'PROMISE' || type === 'TickObject') return;
     const context = storage.getStore();
     const found = context && REAL_WORK.find(([pattern]) => pattern.test(type));
     if (!found || !watchers.has(context.watcher) || isConsoleOutput()) return;
     const [, kind, what] = found;
-    context.watcher.startedRealWork({ kind, what, task: context.task, place: userFrames()[0] });
+    const { watcher, task } = context;
+    watcher.startedRealWork({ kind, what, task, resource, place: userFrames()[0] });
   },
 });
 
@@ -96,6 +98,12 @@ export function outside<T>(call: () => T): T {
 
 export function currentTask(): Task | undefined {
   return storage.getStore()?.task;
+}
+
+/** Node has no public way to ask whether a timer has been cleared. */
+export function isPendingTimer({ kind, resource }: RealWork): boolean {
+  const timer = resource as NodeJS.Timeout & { _destroyed?: boolean };
+  return kind === 'timer' && timer._destroyed === false && timer.hasRef();
 }
 
 export function describeRealWork({ kind, what, task, place }: RealWork): string {

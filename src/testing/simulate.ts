@@ -119,7 +119,6 @@ export async function simulateWith(
       engine.warn(`Nothing was replaced at "${path}": no node with that path was added.`);
     }
     await engine.close();
-    await engine.runtime.settings?.saved;
     await output?.close();
   }
   return runOf(engine);

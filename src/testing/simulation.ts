@@ -37,6 +37,9 @@ export interface Simulation extends History {
   readonly hasEnded: boolean;
 }
 
+/** The id of the publisher of a script's messages. */
+export const SCRIPT_ID = 'script';
+
 const never = (): boolean => false;
 
 export class LiveSimulation extends LiveHistory implements Simulation {
@@ -50,7 +53,7 @@ export class LiveSimulation extends LiveHistory implements Simulation {
     super(engine);
     this.#engine = engine;
     this.#faults = new Faults(engine.runtime, (error) => this.#filterErrors.push(error));
-    this.#publisher = childIdentity(engine.runtime.root.identity, 'script', 'script', {});
+    this.#publisher = childIdentity(engine.runtime.root.identity, SCRIPT_ID, 'script', {});
   }
 
   get app(): AppView {
