@@ -11,6 +11,11 @@ export interface Attachment {
   detach(): Promise<void>;
 }
 
+function allowListeners(more: number): void {
+  const limit = process.getMaxListeners();
+  if (limit > 0) process.setMaxListeners(Math.max(1, limit + more));
+}
+
 /** Ties an app to its process: signals, uncaught errors and `process.exit`. */
 export function attachToProcess(
   runtime: Runtime,
@@ -42,6 +47,8 @@ export function attachToProcess(
       [process.stderr, 'error', ignore],
     );
   }
+  // Many apps in one process are no leak, so Node need not warn of one.
+  allowListeners(1);
   for (const [emitter, event, listener] of listeners) emitter.on(event, listener as () => void);
   const keeper = new AppKeeper(runtime, flushSync);
   const held = signals ? takeHeldSignals() : undefined;
@@ -63,6 +70,7 @@ export function attachToProcess(
       }
       for (const [emitter, event, listener] of listeners)
         emitter.off(event, listener as () => void);
+      allowListeners(-1);
     },
   };
 }

@@ -18,19 +18,15 @@ export class UnrosError extends Error {
  * What a cancelled wait rejects with. Its name is the platform's, so code that knows AbortSignal
  * knows it. It has no stack: capturing one costs more than a whole task.
  */
-const cancellationPrototype: object = Object.create(UnrosError.prototype, {
-  name: { value: 'AbortError' },
-  code: { value: 'CANCELLED' },
-  message: {
-    get(this: UnrosError): string {
-      return `${this.path}: cancelled`;
-    },
-  },
+const cancellationPrototype: object = Object.assign(Object.create(UnrosError.prototype) as object, {
+  name: 'AbortError',
+  code: 'CANCELLED',
 });
 
 export function cancellation(path: string): UnrosError {
-  const error = Object.create(cancellationPrototype) as { path: string };
+  const error = Object.create(cancellationPrototype) as { path: string; message: string };
   error.path = path;
+  error.message = `${path}: cancelled`;
   return error as UnrosError;
 }
 

@@ -64,14 +64,20 @@ export class FileSink extends Sink {
       if (error) this.giveUp(error);
       else if (done + written < bytes.length) return this.writeFrom(done + written);
       this.writing = undefined;
-      this.syncTimer ??= setTimeout(() => this.sync(), SYNC_EVERY_MS).unref();
+      this.syncSoon();
       this.pump();
     });
   }
 
+  private syncSoon(): void {
+    if (!this.isBroken) this.syncTimer ??= setTimeout(() => this.sync(), SYNC_EVERY_MS).unref();
+  }
+
   private sync(): void {
+    const covered = this.end - (this.writing?.bytes.length ?? 0);
     this.syncing = new Promise((resolve) => fdatasync(this.fd, resolve)).then(() => {
       this.syncTimer = undefined;
+      if (this.end > covered) this.syncSoon();
     });
   }
 

@@ -30,9 +30,10 @@ describe('stopping an app from outside', () => {
   });
 });
 
-it('keeps two apps in one process apart', async () => {
+it('keeps a dozen apps in one process apart, with no warning', async () => {
   const topic = defineTopic('t');
-  const heard = [[], []];
+  const heard = Array.from({ length: 12 }, () => []);
+  const warn = vi.spyOn(process, 'emitWarning');
   const apps = heard.map((own, index) =>
     appOf(async (node) => {
       node.on(topic, (value) => own.push(value));
@@ -41,7 +42,8 @@ it('keeps two apps in one process apart', async () => {
     }),
   );
   await Promise.all(apps.map((app) => runApp(app, quiet)));
-  expect(heard).toEqual([[0], [1]]);
+  expect(heard).toEqual(heard.map((_, index) => [index]));
+  expect(warn).not.toHaveBeenCalled();
 });
 
 describe('real timers', () => {
