@@ -112,8 +112,8 @@ export function readSettingsFile(file: string): Table {
   }
   const parsed = (extension === '.toml' ? parseToml : parseJson)(text, file);
   if (!isTable(parsed)) throw refusal(`${file} must hold one object, as in { "key": "value" }.`);
+  checkDepth(isSavedSettings(parsed) ? parsed.values : parsed, file);
   if (isSavedSettings(parsed)) return openSaved(parsed, file);
-  checkDepth(parsed, file);
   // Editors use this key to find their completions.
   delete parsed.$schema;
   return withPlainDates(parsed) as Table;

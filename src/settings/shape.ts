@@ -11,8 +11,8 @@ interface Interest {
   readonly path: Path;
   readonly table: Table;
   readonly names: Set<string>;
-  /** It listed the keys: it is a record, or it is loose or strict. */
-  wasListed: boolean;
+  /** A record lists the keys before it asks for any. A loose or strict table lists them after. */
+  kind: 'plain' | 'record' | 'listed';
 }
 
 /** What libraries ask of any value, to learn its type or its size. */
@@ -37,36 +37,46 @@ export function tryOut(schema: StandardSchemaV1, input: Table): StandardSchemaV1
   }
 }
 
+const areIdle = (names: Set<string>): boolean => [...names].every((n) => IDLE_QUESTIONS.has(n));
+
 /** The keys are hidden from listing, so that each one asked for is one that the schema names. */
 function watch(schema: StandardSchemaV1, input: Table): Interest[] {
   const interests: Interest[] = [];
   const spyOn = (value: unknown, path: Path): unknown => {
     if (Array.isArray(value)) return value.map((item, i) => spyOn(item, [...path, String(i)]));
     if (!isTable(value)) return value;
-    const interest: Interest = { path, table: value, names: new Set(), wasListed: false };
+    const interest: Interest = { path, table: value, names: new Set(), kind: 'plain' };
     interests.push(interest);
-    const note = <Name>(name: Name): Name => {
-      if (typeof name === 'string' && !(name in Object.prototype)) interest.names.add(name);
-      return name;
+    const spies = new Map<string, unknown>();
+    const has = (name: string | symbol): name is string => {
+      if (typeof name !== 'string') return false;
+      if (!(name in Object.prototype)) interest.names.add(name);
+      return Object.hasOwn(value, name);
     };
-    const spies = Object.entries(value).map(([k, inner]) => [k, spyOn(inner, [...path, k])]);
-    return new Proxy(Object.fromEntries(spies) as Table, {
-      get: (target, name) => Reflect.get(target, note(name)) as unknown,
-      has: (target, name) => Reflect.has(target, note(name)),
-      getOwnPropertyDescriptor: (target, name) =>
-        Reflect.getOwnPropertyDescriptor(target, note(name)),
+    const spyAt = (name: string): unknown => {
+      if (!spies.has(name)) spies.set(name, spyOn(value[name], [...path, name]));
+      return spies.get(name);
+    };
+    const traps: ProxyHandler<Table> = {
+      has: (_, name) => has(name),
+      get: (target, name) => (has(name) ? spyAt(name) : (Reflect.get(target, name) as unknown)),
+      getOwnPropertyDescriptor: (_, name) =>
+        has(name) ? { value: spyAt(name), enumerable: true, configurable: true } : undefined,
       ownKeys: () => {
-        interest.wasListed = true;
-        return [];
+        const { kind, names } = interest;
+        if (kind === 'plain') interest.kind = areIdle(names) ? 'record' : 'listed';
+        // A record takes any key, but the tables in it may not.
+        const holdsKeys = (name: string): boolean => typeof value[name] === 'object';
+        return interest.kind === 'record' ? Object.keys(value).filter(holdsKeys) : [];
       },
-    });
+    };
+    return new Proxy({}, traps);
   };
   const { issues = [] } = tryOut(schema, spyOn(input, []) as Table);
   const refused = new Set(issues.map(issuePath));
-  return interests.filter(({ path, names }) => {
-    const isIdle = [...names].every((name) => IDLE_QUESTIONS.has(name));
-    return names.size > 0 && !(isIdle && refused.has(path.join('.')));
-  });
+  return interests.filter(
+    ({ path, names }) => names.size > 0 && !(areIdle(names) && refused.has(path.join('.'))),
+  );
 }
 
 /** Each key and table that the schema names. `input` decides which branch of a union that is. */
@@ -100,10 +110,12 @@ export function unknownKeys(
   input: Table,
   refused: ReadonlySet<string>,
 ): UnknownKey[] {
-  return watch(schema, input).flatMap(({ path: above, table, names, wasListed }) =>
-    Object.keys(table)
+  return watch(schema, input).flatMap(({ path: above, table, names, kind }) =>
+    (kind === 'record' ? [] : Object.keys(table))
       .filter((name) => !names.has(name))
       .map((name) => ({ path: [...above, name], siblings: names }))
-      .filter(({ path }) => !wasListed || [above, path].some((at) => refused.has(at.join('.')))),
+      .filter(
+        ({ path }) => kind === 'plain' || [above, path].some((at) => refused.has(at.join('.'))),
+      ),
   );
 }

@@ -25,7 +25,8 @@ export function valueAt(root: unknown, path: Path): unknown {
 /** Assignment would take `__proto__` for the prototype. */
 function put(table: Table, name: string, value: unknown): void {
   const property = { value, enumerable: true, writable: true, configurable: true };
-  Object.defineProperty(table, name, property);
+  if (name === '__proto__') Object.defineProperty(table, name, property);
+  else table[name] = value;
 }
 
 /** Lays `value` over what is at `path`. Tables merge, key by key; all else is replaced. */

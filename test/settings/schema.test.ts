@@ -86,6 +86,21 @@ describe('a schema', () => {
     );
   });
 
+  test.each([
+    ['Zod', z.object({ arms: z.record(z.string(), z.object({ gain: z.number().default(1) })) })],
+    [
+      'Valibot',
+      v.object({ arms: v.record(v.string(), v.object({ gain: v.optional(v.number()) })) }),
+    ],
+  ])('in %s knows the keys of the tables in a record', async (_, given) => {
+    const settings = defineSettings(given);
+    const values = await valuesOf(settings, { set: ['arms.left.gain=2'] });
+    expect(values).toEqual({ arms: { left: { gain: 2 } } });
+    expect(await errorOf(settings, { set: ['arms.left.gian=2'] })).toBe(
+      '--set: "arms.left.gian" is not a setting. Did you mean "arms.left.gain"?',
+    );
+  });
+
   test('keeps the rest of a default table when one key is given', async () => {
     const size = z.object({ length: z.number(), width: z.number() });
     const settings = defineSettings(z.object({ size: size.default({ length: 2, width: 1 }) }));
