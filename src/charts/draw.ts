@@ -6,6 +6,7 @@ import { UnrosError } from '../runtime/errors.js';
 import { isNodeDefinition, type NodeDefinition } from '../runtime/node.js';
 import type { SettingsOverrides } from '../settings/settings.js';
 import { appDiagram, type AppOutline } from './app-diagram.js';
+import { checkHighlights, checkOf, isCheckResult, type CheckResult } from './check-highlights.js';
 import { checkedOutline } from './checked-outline.js';
 import type { Diagram } from './diagram.js';
 import { layOut } from './layout.js';
@@ -23,11 +24,12 @@ export interface ChartOptions extends SettingsOverrides {
 }
 
 export type ChartSubject =
-  AnyStateMachine | NodeDefinition | AppDefinition | MachineOutline | AppOutline;
+  AnyStateMachine | NodeDefinition | AppDefinition | CheckResult | MachineOutline | AppOutline;
 
 /**
- * Draws a machine, a machine node or an app, and resolves to the chart's text. Of an app it runs
- * the set-up, but no node. Layout is heavy work: a running robot should call this in another thread.
+ * Draws a machine, a machine node, an app, or what `checkNode` resolved to or rejected with. Of an
+ * app it runs the set-up, but no node. Layout is heavy work, so a running robot should call this in
+ * another thread.
  */
 export async function drawChart(
   subject: ChartSubject,
@@ -42,7 +44,13 @@ export async function drawChart(
 export function isChartSubject(value: unknown): value is ChartSubject {
   if (typeof value !== 'object' || value === null) return false;
   const isOutline = 'nodes' in value || ('root' in value && 'version' in value);
-  return isOutline || isMachine(value) || isAppDefinition(value) || isNodeDefinition(value);
+  return (
+    isOutline ||
+    isCheckResult(value) ||
+    isMachine(value) ||
+    isAppDefinition(value) ||
+    isNodeDefinition(value)
+  );
 }
 
 // Not by its class, since a project may hold two copies of XState.
@@ -58,6 +66,8 @@ async function diagramOf(subject: ChartSubject, overrides: SettingsOverrides): P
     const { outlineApp } = await import('./outline-app.js');
     return appDiagram(await outlineApp(subject, overrides));
   }
+  if (isCheckResult(subject))
+    return machineDiagram(checkOf(subject).outline, checkHighlights(subject));
   return 'nodes' in subject ? appDiagram(subject) : machineDiagram(outlineOf(subject));
 }
 
