@@ -13,7 +13,8 @@ import type { NodeCheck } from './check/result.js';
 import { checkCount } from './simulate.js';
 import type { Simulation } from './simulation.js';
 
-type FunctionNodeCheckOptions = AppCheckOptions & Pick<NodeCheckOptions, 'messages'>;
+type FunctionNodeCheckOptions = Omit<AppCheckOptions, 'settings'> &
+  Pick<NodeCheckOptions, 'messages' | 'settings'>;
 
 /**
  * Explores a machine node's chart, runs each path in simulated time, and cancels the node in every
@@ -59,9 +60,11 @@ export async function checkNode(
 
 function checkFunctionNode(
   node: NodeDefinition,
-  { messages = [], ...options }: FunctionNodeCheckOptions,
+  { messages = [], settings, ...options }: FunctionNodeCheckOptions,
 ): Promise<AppCheck> {
-  const app = defineApp(CHECK_APP, (setup) => void setup.add(node, { helper: false }));
+  const app = defineApp(CHECK_APP, (setup) => void setup.add(node, { helper: false }), {
+    settings,
+  });
   const script = async (simulation: Simulation): Promise<void> => {
     for (const [topic, value] of messages) {
       await simulation.advance(0);

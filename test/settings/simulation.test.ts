@@ -1,5 +1,5 @@
 import { defineApp, defineMachineNode, defineNode, defineTopic, publish } from 'unros';
-import { simulate } from 'unros/testing';
+import { checkNode, simulate } from 'unros/testing';
 import { afterEach, expect, test, vi } from 'vitest';
 import { createMachine } from 'xstate';
 import { scratchFolder } from '../support/processes.js';
@@ -42,4 +42,21 @@ test("a simulation does not depend on the machine's environment, unless it asks 
   vi.stubEnv('ROVER_DRIVE_MAX_SPEED', '1.5');
   expect((await simulate(app)).traceHash).toBe(clean.traceHash);
   expect((await simulate(app, { readEnv: true })).messages(speed)).toEqual([1.5, 2]);
+});
+
+test('checkNode takes the settings that a machine node or a function node reads', async () => {
+  const input = (node) => node.settings(rover).drive;
+  const speeds = new Set();
+  const options = {
+    settings: rover,
+    set: ['drive.maxSpeed=1.25'],
+    atEnd: (run) => run.messages(speed).forEach((value) => speeds.add(value)),
+  };
+  await checkNode(defineMachineNode('pilot', pilot, { input }), options);
+  expect([...speeds]).toEqual([1.25]);
+  await checkNode(
+    defineNode('twice', (node) => node.publish(speed, 2 * input(node).maxSpeed)),
+    options,
+  );
+  expect([...speeds]).toEqual([1.25, 2.5]);
 });

@@ -1,6 +1,7 @@
 import type { AnyActorLogic, AnyEventObject, AnyStateMachine } from 'xstate';
 import type { ContextFrom, SnapshotFrom } from 'xstate';
 import type { Topic } from '../../messaging/topic.js';
+import type { Settings } from '../../settings/settings.js';
 import type { History, Run } from '../run.js';
 import type { Condition } from '../verdict.js';
 
@@ -38,4 +39,8 @@ export interface NodeCheckOptions<M extends AnyStateMachine = AnyStateMachine> {
   /** The deadline, for a node that has none of its own: 30 s by default. */
   readonly stopTimeoutMs?: number;
   readonly seed?: number;
+  /** For a node that reads settings: what `defineSettings` returned. */
+  readonly settings?: Settings;
+  /** Overrides for them, each `key=value`. */
+  readonly set?: readonly string[];
 }

@@ -73,12 +73,12 @@ export class Replayer {
       subscribe: subscribe.map((each) => ({ ...('topic' in each ? each : { topic: each }), from })),
       input: (scope: Scope) => (this.input = typeof input === 'function' ? input(scope) : input),
     } as never);
-    this.app = defineApp(CHECK_APP, (app) => void app.add(variant));
+    this.app = defineApp(CHECK_APP, (app) => void app.add(variant), { settings: options.settings });
   }
 
   /** Follows the path that ends with `last`, or none, and then cancels the node. */
   async run(last: Step | undefined): Promise<Outcome> {
-    const { atEnd, invariant, seed, stopTimeoutMs } = this.options;
+    const { atEnd, invariant, seed, stopTimeoutMs, set } = this.options;
     const path = last ? pathTo(last).slice(1) : [];
     let [problem, value, strayedTo]: [Problem?, StateValue?, StateValue?] = [];
     let wasCancelledAfter = false;
@@ -112,7 +112,7 @@ export class Replayer {
     try {
       const onStart = (engine: Engine): void => void (this.engine = engine);
       const harness = { onStart, beforeStep: watch, onWarning: this.onWarning };
-      const run = await simulateWith(this.app, { seed, stopTimeoutMs, script }, harness);
+      const run = await simulateWith(this.app, { seed, stopTimeoutMs, set, script }, harness);
       watch();
       problem ??= await judge(run, this.engine, { atEnd, codes: [0] });
     } catch (cause) {
