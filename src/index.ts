@@ -53,3 +53,5 @@ export type { Pooled } from './threads/pooled.js';
 export { defineSettings } from './settings/settings.js';
 export type { SettingInfo, Settings } from './settings/settings.js';
 export type { Counter, Gauge, Histogram, Metrics } from './telemetry/metrics.js';
+export { threadNode } from './threads/thread-node.js';
+export type { ThreadNodeOptions } from './threads/thread-node.js';

@@ -18,9 +18,10 @@ export class Bus {
   readonly startUp: StartUp;
   /** Takes the place of `deliver`, for a simulation that drops or delays messages. */
   intercept: ((channel: Channel, envelope: Envelope) => void) | undefined;
+  /** The place of the next message among all of the app's. */
+  order = 0;
   private readonly sealer = new Sealer();
   private readonly zombies = new WeakSet<Task>();
-  private order = 0;
 
   constructor(private readonly runtime: Runtime) {
     this.startUp = new StartUp(
@@ -79,12 +80,13 @@ export class Bus {
     );
   }
 
-  deliver(channel: Channel, envelope: Envelope): void {
+  /** `time` is given for a message that was published on another thread. */
+  deliver(channel: Channel, envelope: Envelope, time?: number): void {
     const { observers, world } = this.runtime;
     envelope.order = this.order++;
     // Reading the clock is a tenth of a small message's cost, and few readers ask for the time.
     const isKept = channel.topic.retain || this.startUp.isUnderWay;
-    if (channel.isTimed || isKept || observers.watchesMessages) envelope.time = world.now();
+    if (channel.isTimed || isKept || observers.watchesMessages) envelope.time = time ?? world.now();
     channel.published++;
     if (channel.lastPublisher !== envelope.publisher) channel.notePublisher(envelope.publisher);
     if (channel.topic.retain) {

@@ -8,6 +8,8 @@ export class Envelope {
   time = 0;
   /** Those who have yet to open it. Whoever keeps it for later readers stays counted. */
   holders = 0;
+  /** Room was made for it on another thread, so a queue that makes publishers wait must take it. */
+  hasWaited = false;
   readonly bytes: number;
   private readonly value: unknown;
   /** Set when the value has parts that cannot be frozen. */

@@ -129,6 +129,7 @@ export class Request extends ChartRun<typeof goalMachine> {
     const request = this.value as never;
     const body = async (task: Task): Promise<unknown> => {
       this.handling = task;
+      task.client = this.client.identity;
       const feedback = (value: unknown): void => this.feedback?.send(task, value);
       const result = await handler(request, owner.runtime.scopeOf(task), feedback);
       return owner.runtime.bus.seal(name, result, task.identity).open();
@@ -161,10 +162,12 @@ export class Request extends ChartRun<typeof goalMachine> {
         owner.runtime.reportFailure(this.handling!, outcome.error);
       const reason = `${owner.path} failed: ${messageOf(outcome.error)}`;
       const { error } = outcome;
-      this.error ??=
-        this.server!.options.relay && error instanceof UnrosError
-          ? this.explain(error.code, error.message, error)
-          : this.explain('HANDLER_FAILED', reason, error);
+      const isRelayed = this.server!.options.relay && error instanceof UnrosError;
+      // Another thread has explained it to this very client.
+      if (isRelayed && error.path === this.client.path) this.error ??= error;
+      this.error ??= isRelayed
+        ? this.explain(error.code, error.message, error)
+        : this.explain('HANDLER_FAILED', reason, error);
       return this.send('fail');
     }
     this.value = outcome.value;

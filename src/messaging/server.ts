@@ -67,6 +67,8 @@ export class Server {
 /** An app's servers, by the name that they serve. */
 export class Servers {
   readonly byName = new Map<string, Server>();
+  /** On a node's thread: what passes on the requests that nobody there serves. */
+  elsewhere: ((target: Service | Goal) => Server) | undefined;
   /** Requests that no server has seen yet, in the order they were sent. */
   private readonly waiting = new Set<Request>();
   private isScheduled = false;
@@ -127,7 +129,7 @@ export class Servers {
   private readonly dispatch = (): void => {
     this.isScheduled = false;
     for (const request of [...this.waiting]) {
-      const server = this.byName.get(request.target.name);
+      const server = this.byName.get(request.target.name) ?? this.elsewhere?.(request.target);
       // During start-up, its server may be among the nodes that have yet to start.
       if (!server && this.runtime.bus.startUp.isUnderWay) request.awaitServer();
       else if (!this.waiting.delete(request)) continue;

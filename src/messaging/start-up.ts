@@ -10,6 +10,8 @@ export const MAX_BACKLOG_BYTES = 64 * 2 ** 20;
 export interface Ticket {
   /** Runs the node's first step, in which its subscriptions catch up, and then leaves. */
   run<T>(firstStep: () => T): T;
+  /** Runs a part of a first step that comes in several, as a thread's does, and stays. */
+  catchUp<T>(step: () => T): T;
   leave(): void;
 }
 
@@ -30,7 +32,7 @@ export class StartUp {
   /** The first message of the start-up that a node added now would join. */
   private openFrom: number | undefined = 0;
   /** The first message of the start-up whose node is in its first step. */
-  private runningFrom: number | undefined;
+  runningFrom: number | undefined;
   private readonly backlogs = new Map<Channel, Backlog>();
 
   constructor(
@@ -57,17 +59,23 @@ export class StartUp {
       if (isHeld) this.release();
       isHeld = false;
     };
-    const run = <T>(firstStep: () => T): T => {
+    const catchUp = <T>(step: () => T): T => {
       const outer = this.runningFrom;
       this.runningFrom = from;
       try {
-        return firstStep();
+        return step();
       } finally {
         this.runningFrom = outer;
+      }
+    };
+    const run = <T>(firstStep: () => T): T => {
+      try {
+        return catchUp(firstStep);
+      } finally {
         leave();
       }
     };
-    return { run, leave };
+    return { run, catchUp, leave };
   }
 
   keep(channel: Channel, envelope: Envelope): void {

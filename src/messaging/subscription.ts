@@ -27,6 +27,7 @@ export interface SubscribeOptions {
   readonly from?: (publisher: Identity) => boolean;
 }
 
+export const DEFAULT_CAPACITY = 1024;
 const OVERFLOWS = ['drop-oldest', 'drop-newest', 'keep-latest', 'wait'];
 
 function checkOptions(options: SubscribeOptions, path: string): void {
@@ -53,11 +54,11 @@ export class Subscription implements Source {
   onChange: () => void = () => {};
   dropped = 0;
   private isOpen = true;
-  private readonly queue = new Ring<Envelope>();
-  private readonly capacity: number;
-  private readonly overflow: NonNullable<SubscribeOptions['overflow']>;
+  protected readonly queue = new Ring<Envelope>();
+  capacity: number;
+  overflow: NonNullable<SubscribeOptions['overflow']>;
   private readonly maxAgeMs: number | undefined;
-  private readonly from: SubscribeOptions['from'];
+  readonly from: SubscribeOptions['from'];
   private report: DropReport | undefined;
   private onCancel: CancelCallback | undefined;
   private silence: Timer | undefined;
@@ -71,7 +72,7 @@ export class Subscription implements Source {
     private readonly options: SubscribeOptions,
   ) {
     this.overflow = options.overflow ?? 'drop-oldest';
-    this.capacity = this.overflow === 'keep-latest' ? 1 : (options.capacity ?? 1024);
+    this.capacity = this.overflow === 'keep-latest' ? 1 : (options.capacity ?? DEFAULT_CAPACITY);
     this.maxAgeMs = options.maxAgeMs;
     this.from = options.from;
     this.releaseDrop = owner.onDrop(() => this.close());
@@ -115,7 +116,7 @@ export class Subscription implements Source {
     if (this.from && !this.accepts(envelope.publisher)) return;
     this.heardAt = envelope.time;
     if (this.isSilent) this.watchForSilence();
-    if (this.queue.size >= this.capacity) {
+    if (this.queue.size >= this.capacity && !(envelope.hasWaited && this.overflow === 'wait')) {
       const { overflow } = this;
       if (overflow === 'keep-latest') this.countDrops('only the latest is kept', 1, 'debug');
       else this.countDrops(`its queue of ${this.capacity} is full, so it reads too slowly`);

@@ -119,7 +119,10 @@ export function createAppView(runtime: Runtime): AppView {
     get shieldedCount(): number {
       return members().filter(({ options, kind }) => options.shielded && kind !== 'inner').length;
     },
-    nodes: () => members().filter(isListed).map(describeNode),
+    nodes: () => [
+      ...members().filter(isListed).map(describeNode),
+      ...runtime.observers.taps.flatMap((tap) => tap.nodes?.() ?? []),
+    ],
     topics: () =>
       [...runtime.bus.channels.values()].map((channel) => {
         const { topic, published, dropped, retained } = channel;
@@ -150,8 +153,8 @@ export function createAppView(runtime: Runtime): AppView {
         if (member === runtime.root) runtime.stop(0, 'the app was cancelled');
         else member.cancel();
       }
-      await Promise.all(found.map(({ done }) => done));
-      return found.length;
+      const onThreads = runtime.observers.taps.flatMap((tap) => tap.cancel?.(pathOrId) ?? []);
+      return (await Promise.all([...found.map(({ done }) => done), ...onThreads])).length;
     },
   };
 }

@@ -103,7 +103,7 @@ export function addNode<Result, Ready>(
   return new LiveNodeHandle(start(), start);
 }
 
-function startNode(
+export function startNode(
   parent: Member,
   identity: Identity,
   definition: NodeDefinition,
@@ -133,7 +133,11 @@ function startNode(
 }
 
 /** `task` is `node` itself, or one of its runs when it is supervised. */
-function runDefinition(node: Task, task: Task, definition: NodeDefinition): Promise<unknown> {
+export function runDefinition(
+  node: Task,
+  task: Task,
+  definition: NodeDefinition,
+): Promise<unknown> {
   const running = Promise.resolve(definition.run(task.runtime.scopeOf(task)));
   // A function that never awaited has settled already, so these two reactions come first.
   let hasAwaited = false;

@@ -33,6 +33,8 @@ export interface NodeHandle<Result = unknown, Ready = unknown> extends Handle<Re
   /** Resolves to the value that the node reported. Rejects if it ends before it is ready. */
   readonly ready: Promise<Ready>;
   readonly actor: LifecycleActor;
+  /** Only a thread node has one, from before it is ready until it is complete. */
+  readonly threadId?: number | undefined;
   /** Starts the node anew, with the same id and path. One that still runs is cancelled first. */
   restart(): Promise<void>;
 }
@@ -116,6 +118,10 @@ export class LiveNodeHandle<Result, Ready>
 
   get actor(): LifecycleActor {
     return this.member.actor;
+  }
+
+  get threadId(): number | undefined {
+    return this.member.threadId;
   }
 
   async restart(): Promise<void> {

@@ -72,6 +72,17 @@ export class ObservedMessage implements PublishedMessage {
   }
 }
 
+/** What the link to a node's thread hears of and answers, below the public API. */
+export interface Tap {
+  subscriptionChanged?(subscription: Subscription, isOpen: boolean): void;
+  serverChanged?(server: Server, isOpen: boolean): void;
+  /** A start-up may have begun or ended, or an observer come or gone. */
+  demandChanged?(): void;
+  nodes?(): NodeInfo[];
+  /** A promise for each of its nodes that has this path or id. */
+  cancel?(pathOrId: string): Promise<void>[];
+}
+
 interface Entry {
   readonly observer: Observer;
   /** Absent for the runtime's own observers, which must not throw. */
@@ -82,6 +93,7 @@ interface Entry {
 export class Observers {
   watchesMessages = false;
   watchesTransitions = false;
+  taps: readonly Tap[] = [];
   private watchesNodes = false;
   private entries: readonly Entry[] = [];
 
@@ -97,6 +109,15 @@ export class Observers {
     return { cancel };
   }
 
+  tap(tap: Tap): Registration {
+    this.taps = [...this.taps, tap];
+    return { cancel: () => void (this.taps = this.taps.filter((other) => other !== tap)) };
+  }
+
+  demandChanged(): void {
+    for (const tap of this.taps) tap.demandChanged?.();
+  }
+
   published(channel: Channel, envelope: Envelope): void {
     envelope.holders++;
     const message = new ObservedMessage(channel.topic, envelope);
@@ -109,7 +130,10 @@ export class Observers {
 
   memberChanged(member: Member): void {
     if (!this.watchesNodes || (member.kind !== 'node' && member.kind !== 'group')) return;
-    const [node, time] = [describeNode(member), member.runtime.world.now()];
+    this.nodeChanged(describeNode(member), member.runtime.world.now());
+  }
+
+  nodeChanged(node: NodeInfo, time: number): void {
     this.tell((observer) => observer.node?.(node, time));
   }
 
@@ -117,12 +141,15 @@ export class Observers {
     this.tell((observer) => observer.transition?.(transition));
   }
 
-  subscriptionChanged({ channel, owner }: Subscription, isOpen: boolean): void {
+  subscriptionChanged(subscription: Subscription, isOpen: boolean): void {
+    for (const tap of this.taps) tap.subscriptionChanged?.(subscription, isOpen);
+    const { channel, owner } = subscription;
     const change = { topic: channel.topic, subscriber: owner.identity, isOpen };
     this.tell((observer) => observer.subscription?.(change));
   }
 
   serverChanged(server: Server, isOpen: boolean): void {
+    for (const tap of this.taps) tap.serverChanged?.(server, isOpen);
     this.tell((observer) => observer.server?.({ ...describeServer(server), isOpen }));
   }
 
@@ -131,6 +158,7 @@ export class Observers {
     this.watchesMessages = entries.some(({ observer }) => observer.message);
     this.watchesTransitions = entries.some(({ observer }) => observer.transition);
     this.watchesNodes = entries.some(({ observer }) => observer.node);
+    this.demandChanged();
   }
 
   private tell(call: (observer: Observer) => void): void {

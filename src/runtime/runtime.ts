@@ -60,6 +60,11 @@ export function checkApp(app: AppDefinition): void {
   if (!isAppDefinition(app)) throw invalidArgument('The app', 'made by defineApp', app);
 }
 
+export function checkExitCode(code: number): void {
+  if (Number.isInteger(code) && code >= 0 && code <= 255) return;
+  throw invalidArgument('An exit code', 'a whole number from 0 to 255', code);
+}
+
 /** One run of one app. All state is here or below, so two apps never see each other. */
 export class Runtime {
   readonly world: World;
@@ -77,6 +82,8 @@ export class Runtime {
   spans: Spans | undefined;
   /** Made by the first call that needs it. The host closes it. */
   pool: Pool | undefined;
+  /** Node loads a simulated thread node's modules, of which a test runner has copies of its own. */
+  mayLoadModulesTwice = false;
   private readonly unstarted: { readonly task: Task; readonly start: () => void }[] = [];
   private readonly neverAdded = new Set<NodeDefinition>();
   /** The nodes and tasks that keep the app alive. */
@@ -133,9 +140,7 @@ export class Runtime {
   }
 
   stop(code: number, reason: string): void {
-    if (!Number.isInteger(code) || code < 0 || code > 255) {
-      throw invalidArgument('An exit code', 'a whole number from 0 to 255', code);
-    }
+    checkExitCode(code);
     this.shutdown.stop(code, reason);
   }
 
@@ -151,6 +156,7 @@ export class Runtime {
   /** Starts a node, or a group's task: at once, or else when the set-up has returned. */
   admit(task: Task, start: () => void): void {
     if (keepsAppAlive(task)) task.whenComplete(this.keepAlive());
+    this.observers.demandChanged();
     if (this.hasStarted) start();
     else this.unstarted.push({ task, start });
   }
@@ -196,6 +202,7 @@ export class Runtime {
   /** By now, a node that the set-up only handed to another has been added by that one. */
   startUpEnded(): void {
     this.servers.dispatchWaiting();
+    this.observers.demandChanged();
     if (this.neverAdded.size === 0) return;
     for (const { name } of this.neverAdded) {
       this.root.log.warn(

@@ -26,6 +26,11 @@ export class Task extends Member<typeof lifecycleMachine> {
   /** Of a machine node: its chart, and where in it the machine is. */
   machine: MachineView | undefined;
   mailbox: Mailbox | undefined;
+  // Few tasks have these, and the others should not pay for them.
+  /** Of a request's handler: who asked. */
+  declare client?: Identity;
+  /** Of a thread node, while its thread runs. */
+  declare threadId?: number;
   /** The function, and each handler or message that must be finished before cleanup. */
   private pendingWork = 0;
   private result: Outcome = CANCELLED;

@@ -115,7 +115,7 @@ export function settingsOf(runtime: Runtime, path: string): SettingsInForce {
 }
 
 export function readSettings<T>(runtime: Runtime, settings: Settings<T>, path: string): Message<T> {
-  if (settings !== (runtime.app.settings ?? settings)) {
+  if (settings !== (runtime.app.settings ?? settings) && !runtime.mayLoadModulesTwice) {
     throw noSettings("these are not the app's settings.", path);
   }
   return settingsOf(runtime, path).values as Message<T>;

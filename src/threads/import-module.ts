@@ -17,5 +17,12 @@ function existingFile(href: string): URL {
 export async function importModule(href: string): Promise<Record<string, unknown>> {
   const url = existingFile(href);
   if (isTypeScript(url.pathname)) await enableTypeScript();
-  return (await import(url.href)) as Record<string, unknown>;
+  try {
+    return (await import(url.href)) as Record<string, unknown>;
+  } catch (cause) {
+    // A syntax error's stack does not name the file.
+    if (!(cause instanceof SyntaxError)) throw cause;
+    const message = `cannot load ${fileURLToPath(url)}: ${cause.message}`;
+    throw new UnrosError('SYNTAX_ERROR', message, { cause });
+  }
 }

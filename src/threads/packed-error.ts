@@ -23,7 +23,7 @@ const KINDS = {
   Error,
 };
 
-function cloneable(value: unknown): unknown {
+export function cloneable(value: unknown): unknown {
   try {
     return structuredClone(value);
   } catch {

@@ -48,6 +48,11 @@ export class Packer {
     else this.unusual(value);
   }
 
+  /** Leaves a value to the structured clone. `Unpacker.value` reads it. */
+  cloned(value: unknown): void {
+    this.pair(OTHER, this.keep(value));
+  }
+
   /** Hands over what has been packed, and starts anew. */
   take(): Packed {
     const packed = { words: this.words.slice(0, this.length), others: this.others };

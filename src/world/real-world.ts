@@ -15,9 +15,7 @@ export const ID_LENGTH = 12;
 /** The machine's own clock and event loop. It holds the process open until it is closed. */
 export class RealWorld implements World {
   readonly isSimulated = false;
-  /** A recording keeps it, so that a replay draws the same numbers. */
-  readonly seed = Math.floor(Math.random() * 2 ** 32);
-  readonly randomSource = randomSources(this.seed);
+  readonly randomSource: World['randomSource'];
   private readonly origin: number;
   private readonly jobs = new Ring<Job>();
   private readonly timers = new TimerQueue();
@@ -31,7 +29,10 @@ export class RealWorld implements World {
   constructor(
     readonly startedAt: number = Date.now(),
     elapsedMs = 0,
+    /** A recording keeps it, so that a replay draws the same numbers. */
+    readonly seed = Math.floor(Math.random() * 2 ** 32),
   ) {
+    this.randomSource = randomSources(seed);
     this.origin = performance.now() - elapsedMs;
     this.sleepUntil(Infinity);
   }

@@ -3,9 +3,10 @@ import { describe, expect, it } from 'vitest';
 import { MAX_POOL_CALLS } from '../../dist/src/threads/pool.js';
 import { until } from '../support/processes.js';
 import { inNode } from '../support/simulated.js';
-import { awkward, inRealNode, threadCount } from './support.js';
+import { awkward, realTime, threadCount } from './support.js';
 
 const work = new URL('./fixtures/work.ts', import.meta.url);
+const inRealNode = async (body) => (await realTime.inNode(body)).value;
 const inSimulatedNode = async (body) => (await inNode(body)).value;
 
 describe.each([

@@ -1,4 +1,5 @@
-import { defineApp, defineNode, runApp, type NodeScope } from 'unros';
+import { defineApp, defineNode, runApp, threadNode } from 'unros';
+import { runSetUp } from '../support/simulated.js';
 
 const threads = new Set();
 process.on('worker', (thread) => {
@@ -8,16 +9,6 @@ process.on('worker', (thread) => {
 
 /** How many worker threads this one has running. */
 export const threadCount = () => threads.size;
-
-/** Runs `body` as an app's only node, in real time. What it throws is thrown here. */
-export async function inRealNode<T>(body: (node: NodeScope) => T) {
-  let handle;
-  const app = defineApp('app', (setup) => (handle = setup.add(defineNode('node', body))));
-  await runApp(app, { signals: false, logDir: false, logLevel: 'silent' });
-  const outcome = await handle.done;
-  if (outcome.status === 'failed') throw outcome.error;
-  return outcome.value as Awaited<T>;
-}
 
 export const awkward = () => ({
   numbers: [NaN, Infinity, -Infinity, -0, 5e-324],
@@ -31,3 +22,46 @@ export const awkward = () => ({
   text: ['', '\ud800', 'x'.repeat(100)],
   nested: { missing: undefined, none: null, yes: true, ...JSON.parse('{"__proto__":1}') },
 });
+
+export const fixture = (file: string) => new URL(`./fixtures/${file}`, import.meta.url);
+
+/** One of the nodes in fixtures/nodes.js, on a thread. */
+export const onThread = (is: string, input = {}, options = {}) =>
+  threadNode(fixture('nodes.js'), { name: is, input: { is, ...input }, ...options });
+
+/** Like `runSetUp`, in real time. */
+export async function runRealSetUp(setup, options = {}) {
+  const logs = [];
+  const watcher = async (node) => {
+    node.observe({ log: (record) => logs.push(record) });
+    await node.cancelled;
+  };
+  const app = defineApp(
+    'app',
+    (parent) => {
+      parent.add(defineNode('logs', watcher, { helper: true }));
+      return setup(parent);
+    },
+    options,
+  );
+  const { code } = await runApp(app, { signals: false, logDir: false, logLevel: 'silent' });
+  return { code, logs };
+}
+
+const inNodeOf = (run) => async (body, options?) => {
+  let handle;
+  const result = await run((app) => (handle = app.add(defineNode('node', body))), options);
+  const outcome = await handle.done;
+  if (outcome.status === 'failed') throw outcome.error;
+  if (outcome.status !== 'done') throw new Error('The test did not reach its end');
+  return { ...result, value: outcome.value };
+};
+
+export const realTime = { runSetUp: runRealSetUp, inNode: inNodeOf(runRealSetUp) };
+export const simulation = { runSetUp, inNode: inNodeOf(runSetUp) };
+
+export async function take(stream, count: number) {
+  const values = [];
+  for await (const value of stream) if (values.push(value) === count) break;
+  return values;
+}

@@ -1,0 +1,98 @@
+import { createRequire } from 'node:module';
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Worker } from 'node:worker_threads';
+import type * as Inspector from 'node:inspector';
+import type { Phase, PhaseName } from './phase.js';
+
+/** `deadline` also starts the cleanups that have not begun. `force` runs only the `onDrop`s. */
+export type HaltReason = 'deadline' | 'force';
+
+/** `globalThis[Symbol.for(HALT_HOOK)]` halts a node's thread from inside. */
+export const HALT_HOOK = 'unros.thread.halt';
+
+/** A thread that has not answered in this time is taken to be stuck. */
+const ANSWER_MS = 20;
+/** How long a thread has to be interrupted, and how long for its `onDrop`s. */
+export const HALT_MS = 1500;
+const POLL_MS = 2;
+
+type Wait = readonly [during: PhaseName, ms: number];
+
+/** Has a thread run its `onDrop`s, whatever it is doing, and then terminates it. */
+export class Halt {
+  /** The thread has been told to terminate. */
+  isOver = false;
+  private session: Inspector.Session | undefined;
+  private target: string | undefined;
+
+  constructor(
+    private readonly thread: Worker,
+    private readonly phase: Phase,
+    private readonly reason: HaltReason,
+  ) {}
+
+  /** Whether its `onDrop`s have all run. */
+  get isClean(): boolean {
+    return !['running', 'halting'].includes(this.phase.name);
+  }
+
+  /** Blocks this thread meanwhile, for an exit that cannot wait for the event loop. */
+  now(): this {
+    for (const [during, ms] of this.steps()) this.phase.block(during, ms);
+    return this;
+  }
+
+  async soon(): Promise<this> {
+    for (const [during, ms] of this.steps()) {
+      for (let left = ms; left > 0 && this.phase.name === during; left -= POLL_MS) {
+        await delay(POLL_MS);
+      }
+    }
+    return this;
+  }
+
+  private *steps(): Generator<Wait> {
+    const { thread, phase, reason } = this;
+    const isIn = (name: PhaseName): boolean => phase.name === name;
+    phase.leaveLoading('unwanted');
+    thread.postMessage(reason);
+    yield ['running', ANSWER_MS];
+    if (isIn('running')) this.interrupt(false);
+    yield ['running', HALT_MS];
+    yield ['halting', HALT_MS];
+    // One of its onDrops is stuck. The others should still run.
+    if (isIn('halting')) this.interrupt(true);
+    yield ['halting', HALT_MS];
+
+    // The inspector swallows a termination that meets its call, and the stuck code would go on.
+    if (this.session && !isIn('over')) this.post('Runtime.terminateExecution');
+    void thread.terminate();
+    this.session?.disconnect();
+    this.isOver = true;
+  }
+
+  /** The inspector runs this between two instructions of whatever the thread is doing. */
+  private interrupt(isAgain: boolean): void {
+    const expression = `globalThis[Symbol.for('${HALT_HOOK}')]('${this.reason}', ${isAgain})`;
+    this.post('Runtime.evaluate', { expression });
+  }
+
+  private post(method: string, params: object = {}): void {
+    if (!process.features.inspector) return;
+    this.session ??= this.connect();
+    const message = JSON.stringify({ id: 0, method, params });
+    this.session.post('NodeWorker.sendMessageToWorker', { sessionId: this.target, message });
+  }
+
+  private connect(): Inspector.Session {
+    const { Session } = createRequire(import.meta.url)('node:inspector') as typeof Inspector;
+    const session = new Session();
+    session.connect();
+    // On its own thread a session answers at once, within these calls.
+    session.on('NodeWorker.attachedToWorker', ({ params: { sessionId, workerInfo } }) => {
+      if (workerInfo.title.startsWith(`[worker ${this.thread.threadId}]`)) this.target = sessionId;
+    });
+    session.post('NodeWorker.enable', { waitForDebuggerOnStart: false });
+    return session;
+  }
+}
