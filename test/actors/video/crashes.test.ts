@@ -1,4 +1,4 @@
-import { statSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -7,6 +7,7 @@ import { describeWith } from '../../support/needs.js';
 import { scratchFolder, until } from '../../support/processes.js';
 import { decode, processesWith, standIn, startCameraApp } from './videos.js';
 
+const FRAME_BYTES = 160 * 120 * 3;
 const lastFrameMs = (app) => Number([...app.seen.stdout.matchAll(/frame at (\d+) ms/g)].at(-1)[1]);
 const encoderOf = (file) =>
   until(() => processesWith(file).find(({ program }) => program.endsWith('ffmpeg')));
@@ -17,8 +18,12 @@ async function record(name, ms, env = {}) {
   const file = join(scratchFolder(), name);
   const app = startCameraApp('videoRecorder', { file }, env);
   await app.waitFor('ready');
-  await until(() => lastFrameMs(app) > ms && statSync(file).size > 2000);
-  return { app, file };
+  await until(() => statSync(file).size > 2000);
+  const { pid } = await encoderOf(file);
+  // Measured at its input, so that what it holds back from the file still counts as missing.
+  const taken = () => /rchar: (\d+)/.exec(readFileSync(`/proc/${pid}/io`, 'utf8'))[1] / FRAME_BYTES;
+  await until(() => lastFrameMs(app) > ms && taken() >= app.seen.stdout.match(/frame at/g).length);
+  return { app, file, pid };
 }
 
 describeWith(['ffmpeg'], 'a video, when the app ends badly', () => {
@@ -39,8 +44,8 @@ describeWith(['ffmpeg'], 'a video, when the app ends badly', () => {
   });
 
   it.each(['front.mp4', 'front.mkv'])('plays after ffmpeg is killed too: %s', async (name) => {
-    const { app, file } = await record(name, 3000);
-    process.kill((await encoderOf(file)).pid, 'SIGKILL');
+    const { app, file, pid } = await record(name, 3000);
+    process.kill(pid, 'SIGKILL');
     app.child.kill('SIGKILL');
     await app.exited;
     await allGone(file);
@@ -62,8 +67,8 @@ describeWith(['ffmpeg'], 'a video, when the app ends badly', () => {
 
 describeWith(['ffmpeg'], 'no ffmpeg outlives a killed app', () => {
   it('even an encoder that is stuck', async () => {
-    const { app, file } = await record('front.mp4', 0);
-    process.kill((await encoderOf(file)).pid, 'SIGSTOP');
+    const { app, file, pid } = await record('front.mp4', 0);
+    process.kill(pid, 'SIGSTOP');
     app.child.kill('SIGKILL');
     expect(await allGone(file)).toBe(true);
   });
