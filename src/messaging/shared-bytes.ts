@@ -5,11 +5,15 @@ const SHARED = Symbol.for('unros.sharedBytes');
  * over its `buffer`. Fill it first: once it is published, nobody may write to it again.
  */
 export function sharedBytes(length: number): Uint8Array {
-  return new Uint8Array(markShared(new SharedArrayBuffer(length)));
+  return new Uint8Array(markShared(new SharedArrayBuffer(length), length));
 }
 
-export function markShared(buffer: SharedArrayBuffer): SharedArrayBuffer {
-  return Object.defineProperty(buffer, SHARED, { value: true });
+/**
+ * V8 does not count shared memory when it decides to collect garbage, so frames would pile up by
+ * the gigabyte. The mark is ordinary memory of the same weight, which is counted but never touched.
+ */
+export function markShared(buffer: SharedArrayBuffer, weight: number): SharedArrayBuffer {
+  return Object.defineProperty(buffer, SHARED, { value: Buffer.allocUnsafeSlow(weight) });
 }
 
 export function isShared(buffer: ArrayBufferLike): boolean {

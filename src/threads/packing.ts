@@ -44,7 +44,7 @@ export class Packer {
     else if (typeof value === 'string') this.pair(OTHER, this.placeOf(value));
     else if (typeof value !== 'object' || value === null) this.pair(OTHER, this.keep(value));
     else if (Array.isArray(value)) this.list(ARRAY, value);
-    else if (Object.getPrototypeOf(value) === Object.prototype) this.object(value);
+    else if (value.constructor === Object) this.object(value);
     else this.unusual(value);
   }
 
@@ -154,7 +154,7 @@ export class Unpacker {
 
   private view(view: ArrayBufferView, flags: number): ArrayBufferView {
     const { buffer, byteOffset, byteLength } = view;
-    if (flags & IS_SHARED && !isShared(buffer)) markShared(buffer as SharedArrayBuffer);
+    if (flags & IS_SHARED && !isShared(buffer)) markShared(buffer as SharedArrayBuffer, byteLength);
     return flags & IS_BUFFER ? Buffer.from(buffer, byteOffset, byteLength) : view;
   }
 }
