@@ -128,7 +128,8 @@ export class TopicsOnThread {
         subscription.dropped += dropped;
         // A retained value must not follow the newer one that this thread has published since.
         const isOvertaken = envelope.time < openedAt && channel.published > publishedBefore;
-        if (!(isOvertaken && channel.topic.retain)) subscription.offer(envelope);
+        if (!isOvertaken || !channel.topic.retain) subscription.offer(envelope);
+        else subscription.countDrops('a newer value had overtaken them', 1, 'debug');
       },
     });
     this.closers.set(subscription, () => {
