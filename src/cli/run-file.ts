@@ -25,7 +25,9 @@ export async function runFile(file: string, flags: RunFlags): Promise<number> {
   }
   if (flags.record) app = (await import('./record-run.js')).withRecorder(app, flags);
   const control = await openControl(app, flags);
-  const { code } = await runApp(control.app, flags);
+  const { code } = flags.sim
+    ? await (await import('./simulate-run.js')).simulateRun(control.app, flags)
+    : await runApp(control.app, flags);
   await control.close(code);
   return code;
 }

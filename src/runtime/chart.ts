@@ -16,7 +16,7 @@ interface Edge {
   readonly actions: readonly string[];
 }
 
-export type ChartListener = (from: ChartState, event: string, to: ChartState) => void;
+export type ChartListener = (from: ChartState, event: string, to: ChartState, run: object) => void;
 
 function pathOf(value: StateValue): string {
   if (typeof value === 'string') return value;
@@ -96,7 +96,7 @@ export abstract class ChartRun<M extends AnyStateMachine> {
     const edge = from.follow(type);
     if (edge === null) return;
     this.state = edge.target;
-    from.listener?.(from, type, edge.target);
+    from.listener?.(from, type, edge.target, this);
     if (from !== edge.target) this.moved();
     this.view?.send({ type: MOVED, snapshot: edge.target.snapshot } as { type: string });
     for (const action of edge.actions) (this as unknown as Record<string, () => void>)[action]!();

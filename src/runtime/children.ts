@@ -97,7 +97,8 @@ export function addNode<Result, Ready>(
     throw invalidArgument('Each of "needs"', 'a handle that add returned', need, parent.path);
   }
   const { runtime } = parent;
-  const identity = childIdentity(parent.identity, runtime.world.id(), definition.name, options);
+  const id = runtime.world.id(definition.name);
+  const identity = childIdentity(parent.identity, id, definition.name, options);
   const chosen = runtime.definitionFor(identity, definition);
   const start = (): Task => startNode(parent, identity, chosen, options);
   return new LiveNodeHandle(start(), start);

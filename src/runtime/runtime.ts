@@ -32,6 +32,18 @@ import { isPromiseLike } from './waits.js';
 
 const DEFAULT_STOP_TIMEOUT_MS = 30_000;
 
+type Charts = Record<'lifecycle' | 'group' | 'shutdown' | 'supervisor' | 'goal', ChartState>;
+
+export function createCharts(listener?: ChartListener): Charts {
+  return {
+    lifecycle: ChartState.initial(lifecycleMachine, listener),
+    group: ChartState.initial(groupMachine, listener),
+    shutdown: ChartState.initial(shutdownMachine, listener),
+    supervisor: ChartState.initial(supervisorMachine, listener),
+    goal: ChartState.initial(goalMachine, listener),
+  };
+}
+
 /** What a runtime is given by whoever hosts it: a process, a thread or a simulation. */
 export interface Host {
   readonly world: World;
@@ -43,6 +55,8 @@ export interface Host {
     ((node: Identity, definition: NodeDefinition) => NodeDefinition | undefined) | undefined;
   /** Hears of every transition of the machines in statecharts/. */
   readonly onChartTransition?: ChartListener | undefined;
+  /** Many short runs can share what XState has worked out of those machines. */
+  readonly charts?: Charts | undefined;
   readonly settings?: SettingsOverrides | undefined;
   /** Calls a task's function, so that a simulation can tell whose code is running. */
   readonly runAs?: ((task: Task, body: (task: Task) => unknown) => unknown) | undefined;
@@ -70,7 +84,7 @@ export class Runtime {
   readonly world: World;
   readonly folder: string | undefined;
   readonly stopTimeoutMs: number;
-  readonly charts: Record<'lifecycle' | 'group' | 'shutdown' | 'supervisor' | 'goal', ChartState>;
+  readonly charts: Charts;
   readonly observers = new Observers();
   readonly servers = new Servers(this);
   readonly bus: Bus;
@@ -98,13 +112,7 @@ export class Runtime {
     this.folder = host.folder;
     this.stopTimeoutMs = host.stopTimeoutMs ?? app.stopTimeoutMs ?? DEFAULT_STOP_TIMEOUT_MS;
     checkDuration('stopTimeoutMs', this.stopTimeoutMs);
-    this.charts = {
-      lifecycle: ChartState.initial(lifecycleMachine, listener),
-      group: ChartState.initial(groupMachine, listener),
-      shutdown: ChartState.initial(shutdownMachine, listener),
-      supervisor: ChartState.initial(supervisorMachine, listener),
-      goal: ChartState.initial(goalMachine, listener),
-    };
+    this.charts = host.charts ?? createCharts(listener);
     this.bus = new Bus(this);
     this.root = new GroupMember(this, undefined, rootIdentity(world.id(), app.name), {});
     this.view = createAppView(this);

@@ -3,8 +3,8 @@ import { messageOf, UnrosError } from '../runtime/errors.js';
 import type { Engine } from './engine.js';
 import { LiveHistory } from './history.js';
 import type { History, Run } from './run.js';
-import { checkCount, checkOptions, simulateWith, warnOnce } from './simulate.js';
-import type { SimulateOptions } from './simulate.js';
+import { checkCount, checkOptions, simulateWith, seriesHarness } from './simulate.js';
+import type { Harness, SimulateOptions } from './simulate.js';
 import type { Simulation } from './simulation.js';
 import { checkInvariant, indent, judge, type Condition, type Problem } from './verdict.js';
 
@@ -61,10 +61,10 @@ export async function cancelEverywhere(
   checkCount('maxPoints', options.maxPoints, 1);
   checkCount('sample', options.sample, 1);
   const { seed = 1, sample, maxPoints = sample ? Infinity : DEFAULT_MAX_POINTS } = options;
-  const onWarning = warnOnce();
+  const series = seriesHarness();
 
   const attempt = async (point: number): Promise<void> => {
-    const { problem, moment } = await cancelAt(point, app, options, onWarning);
+    const { problem, moment } = await cancelAt(point, app, options, series);
     if (!problem) return;
     const when =
       moment.length > 0 ? `when cancelled after step ${point}` : 'without being cancelled';
@@ -74,7 +74,7 @@ export async function cancelEverywhere(
 
   // The whole run comes first, to count the points, but an earlier failure is the better one.
   const limit = firstPoint + maxPoints;
-  const whole = await cancelAt(limit, app, options, onWarning);
+  const whole = await cancelAt(limit, app, options, series);
   const points = Math.max(0, whole.lastPoint + 1 - firstPoint);
   const isTooLong = points > maxPoints;
   const cancelled = Math.min(points, sample ?? (isTooLong ? POINTS_WHEN_INCOMPLETE : Infinity));
@@ -94,7 +94,7 @@ async function cancelAt(
   point: number,
   app: AppDefinition,
   options: AppCheckOptions,
-  onWarning: (text: string) => void,
+  series: Harness,
 ): Promise<Attempt> {
   const { atEnd, invariant, code = 0 } = options;
   let engine!: Engine;
@@ -126,7 +126,7 @@ async function cancelAt(
   const onStart = (started: Engine): void => void (history = new LiveHistory((engine = started)));
 
   try {
-    const harness = { onStart, beforeStep, onWarning, isPartial: true };
+    const harness = { onStart, beforeStep, ...series, isPartial: true };
     const run = await simulateWith(app, { ...options, script }, harness);
     holdInvariant();
     problem ??= await judge(run, engine, { atEnd, codes: [0, code] });

@@ -6,7 +6,7 @@ import type { NodeDefinition } from '../runtime/node.js';
 import { Runtime, type Host } from '../runtime/runtime.js';
 import { EXIT_FAILED, type Exit } from '../runtime/shutdown.js';
 import type { Task } from '../runtime/task.js';
-import { settled, SimulatedWorld } from '../world/simulated-world.js';
+import { settled } from '../world/simulated-world.js';
 import {
   currentTask,
   describeRealWork,
@@ -17,6 +17,7 @@ import {
 } from './real-work.js';
 import type { RealWork, Watcher } from './real-work.js';
 import { Trace } from './trace.js';
+import { WatchedWorld } from './watched-world.js';
 import { Waits } from './who-waits.js';
 
 export const DEFAULT_MAX_STEPS = 2_000_000;
@@ -43,20 +44,11 @@ export interface EngineOptions extends Limits {
   readonly replace?: (path: string) => NodeDefinition | undefined;
   /** Called inside a second Ctrl-C, say, but not when the simulation itself gives up. */
   readonly onForcedExit?: (code: number) => void;
+  /** Names of nodes at the top that only watch. The trace is what it would be without them. */
+  readonly onlookers?: readonly string[];
   readonly onWarning?: (text: string) => void;
   /** Called at each scheduling point, before the next job is picked. */
   readonly beforeStep?: ((engine: Engine) => void) | undefined;
-}
-
-class WatchedWorld extends SimulatedWorld {
-  readonly doingIo = new Set<{ readonly path: string | undefined }>();
-
-  override io<T>(work: () => PromiseLike<T>): Promise<T> {
-    const entry = { path: currentTask()?.path };
-    this.doingIo.add(entry);
-    const marked = async (): Promise<T> => work();
-    return super.io(() => outside(() => marked().finally(() => this.doingIo.delete(entry))));
-  }
 }
 
 /** Runs one app in a simulated world, step by step, and never hangs in silence. */
@@ -86,12 +78,12 @@ export class Engine implements Watcher {
     app: AppDefinition,
     private readonly options: EngineOptions,
   ) {
-    const { host = {} } = options;
+    const { host = {}, onlookers } = options;
     this.maxSteps = options.maxSteps ?? DEFAULT_MAX_STEPS;
     this.maxTimeMs = options.maxTimeMs ?? Infinity;
-    this.world = new WatchedWorld(options.seed);
-    this.trace = new Trace(options.keepLast, host.folder);
-    this.waits = new Waits(this.trace);
+    this.world = new WatchedWorld(options.seed, onlookers);
+    this.trace = new Trace(options.keepLast, host.folder, this.world.isOnlooker);
+    this.waits = new Waits(this.trace, this.world.isOnlooker);
     this.runtime = new Runtime(app, {
       ...host,
       world: this.world,

@@ -96,6 +96,12 @@ export function outside<T>(call: () => T): T {
   return storage.getStore() ? storage.run(undefined, call) : call();
 }
 
+/** Makes `call` run, later, on behalf of whoever is running now. */
+export function inSameContext(call: () => void): () => void {
+  const context = storage.getStore()!;
+  return () => inside(context, call);
+}
+
 export function currentTask(): Task | undefined {
   return storage.getStore()?.task;
 }

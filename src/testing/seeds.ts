@@ -2,7 +2,7 @@ import type { AppDefinition } from '../runtime/app.js';
 import { messageOf } from '../runtime/errors.js';
 import type { Engine } from './engine.js';
 import type { Run } from './run.js';
-import { checkCount, checkOptions, simulateWith, warnOnce } from './simulate.js';
+import { checkCount, checkOptions, simulateWith, seriesHarness } from './simulate.js';
 import type { SimulateOptions } from './simulate.js';
 import { indent, judge, type Condition, type Problem } from './verdict.js';
 
@@ -37,10 +37,10 @@ export async function findFailingSeed(
   checkOptions(app, options);
   checkCount('seeds', options.seeds, 1);
   const { seed: first = 1, seeds = 100, atEnd, code = 0 } = options;
-  const onWarning = warnOnce();
+  const series = seriesHarness();
   const attempt = async (seed: number): Promise<{ run?: Run; problem?: Problem }> => {
     let engine!: Engine;
-    const harness = { onWarning, onStart: (started: Engine) => void (engine = started) };
+    const harness = { ...series, onStart: (started: Engine) => void (engine = started) };
     try {
       const run = await simulateWith(app, { ...options, seed }, harness);
       return { run, problem: await judge(run, engine, { atEnd, codes: [code] }) };

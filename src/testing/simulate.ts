@@ -1,7 +1,7 @@
 import type { AppDefinition } from '../runtime/app.js';
 import { checkDuration, checkFunction, invalidArgument } from '../runtime/arguments.js';
 import { isNodeDefinition, type NodeDefinition } from '../runtime/node.js';
-import { checkApp } from '../runtime/runtime.js';
+import { checkApp, createCharts } from '../runtime/runtime.js';
 import type { SettingsOverrides } from '../settings/settings.js';
 import { LogOutput, type LogOptions } from '../telemetry/log-output.js';
 import { Engine, type EngineOptions, type Limits } from './engine.js';
@@ -26,7 +26,7 @@ export interface SimulateOptions extends Limits, LogOptions, SettingsOverrides {
 /** What this package's own tools add to a simulation. */
 export interface Harness extends Pick<
   EngineOptions,
-  'beforeStep' | 'host' | 'onWarning' | 'onForcedExit'
+  'beforeStep' | 'host' | 'onWarning' | 'onForcedExit' | 'onlookers'
 > {
   /** Called before the app's set-up. */
   readonly onStart?: (engine: Engine, output: LogOutput | undefined) => void;
@@ -58,12 +58,17 @@ export function checkOptions(app: AppDefinition, options: SimulateOptions): void
 }
 
 /** Test runners show the process's warnings, and each is worth showing once. */
-export function warnOnce(): (text: string) => void {
+function warnOnce(): (text: string) => void {
   const seen = new Set<string>();
   return (text) => {
     if (!seen.has(text)) process.emitWarning(text, 'SimulationWarning');
     seen.add(text);
   };
+}
+
+/** What the many runs of one search or check have in common. */
+export function seriesHarness(): Harness {
+  return { onWarning: warnOnce(), host: { charts: createCharts() } };
 }
 
 /**

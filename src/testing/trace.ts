@@ -47,6 +47,7 @@ export class Trace implements Observer {
   constructor(
     private readonly keepLast: number | undefined,
     private readonly folder: string | undefined,
+    private readonly isOnlooker: (path: string) => boolean,
   ) {
     this.logs = new Kept('The log', keepLast);
   }
@@ -54,7 +55,7 @@ export class Trace implements Observer {
   message({ topic: { name }, time, publisher: { path }, data }: PublishedMessage): void {
     const binary: Uint8Array[] = [];
     const text = encodeMessage(data, { binary });
-    this.note(`${time} ${path} ${name} ${text}`);
+    this.note(path, `${time} ${path} ${name} ${text}`);
     let bytes = text.length;
     for (const part of binary) {
       this.flush().update(part);
@@ -68,13 +69,13 @@ export class Trace implements Observer {
   log(record: LogRecord): void {
     const { time, level, path, message, fields } = record;
     const text = JSON.stringify([time, level, path, message, fields], withoutStacks);
-    this.note(this.folder ? text.replaceAll(this.folder, '') : text);
+    this.note(path, this.folder ? text.replaceAll(this.folder, '') : text);
     this.logs.add(record, text.length);
     if (level === 'error') this.firstError ??= summarise(record);
   }
 
   node({ path, state, restarts, machine }: NodeInfo, time: number): void {
-    this.note(`${time} ${path} ${state} ${restarts}`);
+    this.note(path, `${time} ${path} ${state} ${restarts}`);
     const { lifecycle } = this.historyOf(path);
     if (lifecycle.last?.value !== state) lifecycle.add({ time, value: state });
     this.onState?.(path, state);
@@ -82,7 +83,7 @@ export class Trace implements Observer {
   }
 
   transition({ path, time, event, value }: MachineTransition): void {
-    this.note(`${time} ${path} ${event} ${JSON.stringify(value)}`);
+    this.note(path, `${time} ${path} ${event} ${JSON.stringify(value)}`);
     this.machineIsIn(path, time, value);
   }
 
@@ -112,7 +113,8 @@ export class Trace implements Observer {
     return history;
   }
 
-  private note(line: string): void {
+  private note(path: string, line: string): void {
+    if (this.isOnlooker(path)) return;
     this.unhashed += `${line}\n`;
     if (this.unhashed.length > HASH_BATCH_LENGTH) this.flush();
   }

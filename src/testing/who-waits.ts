@@ -16,7 +16,10 @@ export type Awaited = 'ready' | 'done';
 export class Waits {
   private readonly handles = new WeakMap<Task, Map<Member, Awaited>>();
 
-  constructor(private readonly trace: Trace) {}
+  constructor(
+    private readonly trace: Trace,
+    private readonly isOnlooker: (path: string) => boolean,
+  ) {}
 
   /** `task` has asked for the promise `ready` or `done` of another's handle. */
   note(task: Task, other: Member, what: Awaited): void {
@@ -29,7 +32,8 @@ export class Waits {
   describe({ root, hasStarted }: Runtime): string[] {
     if (!hasStarted) return [`${root.path} waits for its set-up to return`];
     const lines = [...root.descendants()].flatMap((member) => {
-      const wait = member instanceof Task && this.describeTask(member);
+      const wait =
+        member instanceof Task && !this.isOnlooker(member.path) && this.describeTask(member);
       return wait ? [`${member.path}${whereIs(member)} ${wait}`] : [];
     });
     const more = lines.length - MAX_LINES;
@@ -51,7 +55,7 @@ export class Waits {
     const telling = all.length > 1 ? all.filter((each) => each !== 'its cancellation') : all;
     const children = [...(task.children ?? [])];
     if (telling.length === 0 && children.length > 0) return undefined;
-    const wait = telling.join(', and for ') || 'a promise that is not the runtime’s';
+    const wait = telling.join(', and for ') || 'a promise that the runtime does not know';
     const isUnready = task.definition?.reportsReady && !task.readiness!.isReady;
     return `${isUnready ? 'has not reported ready, and ' : ''}waits for ${wait}`;
   }

@@ -10,26 +10,38 @@ export async function settled(): Promise<void> {
   await new Promise((resolve) => process.nextTick(resolve));
 }
 
+export function seededIds(key: string): () => string {
+  const random = seededRandom(key);
+  return customRandom(urlAlphabet, ID_LENGTH, (size) =>
+    new Uint8Array(size).map(() => random() * 256),
+  );
+}
+
+/** A job that is set aside runs first and draws nothing from the seed, so it changes no order. */
+export type SimulatedJob = Job & { readonly isAside?: true };
+
 /** A world in which time jumps to the next timer, and a seed decides everything else. */
 export class SimulatedWorld implements World {
   readonly isSimulated = true;
   readonly startedAt = Date.UTC(2000, 0, 1);
-  readonly id: () => string;
   readonly randomSource: World['randomSource'];
+  private readonly nextId: () => string;
   private time = 0;
   private readonly ready: Job[] = [];
   private readonly timers = new TimerQueue();
   private readonly pendingIo: Promise<Job>[] = [];
   private readonly pick: () => number;
   private readonly idle: Job[] = [];
+  private readonly aside: Job[] = [];
 
   constructor(readonly seed: number) {
     this.randomSource = randomSources(seed);
     this.pick = seededRandom(`${seed} order`);
-    const random = seededRandom(`${seed} ids`);
-    this.id = customRandom(urlAlphabet, ID_LENGTH, (size) =>
-      new Uint8Array(size).map(() => random() * 256),
-    );
+    this.nextId = seededIds(`${seed} ids`);
+  }
+
+  id(): string {
+    return this.nextId();
   }
 
   /** When the next timer is due. */
@@ -42,11 +54,11 @@ export class SimulatedWorld implements World {
   }
 
   schedule(job: Job): void {
-    this.ready.push(job);
+    this.enqueue(this.mark(job));
   }
 
   yield(job: Job): void {
-    this.ready.push(job);
+    this.schedule(job);
   }
 
   whenIdle(job: Job): void {
@@ -61,7 +73,10 @@ export class SimulatedWorld implements World {
   setTimer(at: number, job: Job): Timer {
     // A timer that is due waits among the ready jobs, where it can still be cancelled.
     let pending: Job | undefined = job;
-    const timer = this.timers.add(Math.max(at, this.time), () => pending?.());
+    const timer = this.timers.add(
+      Math.max(at, this.time),
+      this.mark(() => pending?.()),
+    );
     return {
       cancel: () => {
         pending = undefined;
@@ -73,12 +88,13 @@ export class SimulatedWorld implements World {
   io<T>(work: () => PromiseLike<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       const result = (async (): Promise<T> => work())();
-      this.pendingIo.push(
-        result.then(
-          (value) => () => resolve(value),
-          (error: unknown) => () => reject(error),
-        ),
+      let settle: Job;
+      const job = this.mark(() => settle());
+      const settled = result.then(
+        (value) => (settle = () => resolve(value)),
+        (error: unknown) => (settle = () => reject(error)),
       );
+      this.pendingIo.push(settled.then(() => job));
     });
   }
 
@@ -92,20 +108,22 @@ export class SimulatedWorld implements World {
 
   /** Results are taken in the order of asking, not of arriving, which would differ between runs. */
   async finishIo(): Promise<void> {
-    while (this.pendingIo.length > 0) this.ready.push(await this.pendingIo.shift()!);
+    while (this.pendingIo.length > 0) this.enqueue(await this.pendingIo.shift()!);
   }
 
   /**
    * Picks the next job, moving time on when none is ready. There is none when nothing is due up to
    * the time `limit`; time has then moved to a finite limit.
    */
-  takeJob(limit: number): Job | undefined {
-    const { ready, timers, idle } = this;
-    if (ready.length === 0 && idle.length === 0) {
+  takeJob(limit: number): SimulatedJob | undefined {
+    const { ready, timers, idle, aside } = this;
+    if (ready.length + idle.length + aside.length === 0) {
       const next = Math.min(timers.nextAt, limit);
       if (next !== Infinity) this.time = Math.max(this.time, next);
     }
-    for (let job = timers.takeDue(this.time); job; job = timers.takeDue(this.time)) ready.push(job);
+    for (let job = timers.takeDue(this.time); job; job = timers.takeDue(this.time))
+      this.enqueue(job);
+    if (aside.length > 0) return aside.shift();
     if (ready.length <= 1) return ready.pop() ?? idle.shift();
 
     const index = Math.floor(this.pick() * ready.length);
@@ -123,5 +141,14 @@ export class SimulatedWorld implements World {
     job?.();
     await settled();
     return job !== undefined;
+  }
+
+  /** May make a job that is being asked for into one that is set aside. */
+  protected mark(job: Job): SimulatedJob {
+    return job;
+  }
+
+  private enqueue(job: SimulatedJob): void {
+    (job.isAside ? this.aside : this.ready).push(job);
   }
 }

@@ -13,7 +13,8 @@ export interface World {
   readonly seed: number;
   /** Milliseconds since the world began. It never jumps with the wall clock. */
   now(): number;
-  id(): string;
+  /** A node gives its name, so that one that only watches a simulation shifts no other's id. */
+  id(nodeName?: string): string;
   /** A source of numbers in [0, 1) that no other node's draws disturb. */
   randomSource(path: string): () => number;
   /** Runs `job` soon, never inside this call. Jobs that are ready together run in any order. */

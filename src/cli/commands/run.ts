@@ -4,8 +4,10 @@ import { addControlFlags, type ControlFlags } from './control-flags.js';
 import { addRecordingFlags, type RecordingFlags } from './recording-flags.js';
 import { addReplayFlags, type ReplayFlags } from './replay-flags.js';
 import { addSettingsFlags, type SettingsFlags } from './settings-flags.js';
+import { addSimulationFlags, type SimulationFlags } from './simulation-flags.js';
 
-export type RunFlags = SettingsFlags &
+export type RunFlags = SimulationFlags &
+  SettingsFlags &
   RecordingFlags &
   ReplayFlags &
   ControlFlags &
@@ -30,6 +32,7 @@ export function registerRun(program: Command): void {
       process.exit(await runFile(file, flags));
     });
   addSettingsFlags(run);
+  addSimulationFlags(run);
   addRecordingFlags(run);
   addReplayFlags(run);
   addControlFlags(run);

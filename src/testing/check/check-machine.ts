@@ -10,7 +10,7 @@ import { Narrator } from './narrator.js';
 import type { NodeCheckOptions } from './options.js';
 import { Replayer, type Outcome } from './replay.js';
 import { NodeCheckError, type NodeCheck, type PathStep } from './result.js';
-import { fingerprint } from './situation.js';
+import { fingerprint, keyOf } from './situation.js';
 
 /** How many steps are run of a search that hit a limit, in case one already shows a fault. */
 const STEPS_WHEN_INCOMPLETE = 5000;
@@ -19,10 +19,20 @@ const STEPS_WHEN_INCOMPLETE = 5000;
 const lengthOf = ({ depth, situation }: Step): number =>
   depth + Number(situation.phase === 'active');
 
-/** Every run ends by cancelling, and a late move matters only if it leads somewhere new. */
-function needsRun(step: Step, { shortest }: Graph): boolean {
-  if (step.move?.kind === 'cancel') return false;
-  return !step.move?.waitMs || shortest.get(step.key) === step;
+/** Each situation gets a run, and so does each move, unless only the timers tell it from another. */
+function needsRun(step: Step, graph: Graph, seen: Set<string>, options: NodeCheckOptions): boolean {
+  const { before, move, situation, key } = step;
+  if (!before || !move) return true;
+  // Every run ends by cancelling.
+  if (move.kind === 'cancel') return false;
+  const signature = fingerprint([
+    keyOf({ ...before.situation, timers: [] }, options.distinguish),
+    move.kind === 'timer' || move.type.replace('late ', ''),
+    [...new Set(situation.trail.transitions)].sort(),
+  ]);
+  const isNew = !seen.has(signature);
+  seen.add(signature);
+  return isNew || graph.shortest.get(key) === step;
 }
 
 export async function checkMachine(
@@ -44,6 +54,7 @@ export async function checkMachine(
   }
 
   const passed: Step[] = [];
+  const seen = new Set<string>();
   let runs = 0;
   const reject = (
     code: NodeCheckError['code'],
@@ -58,7 +69,7 @@ export async function checkMachine(
 
   let budget = graph.limit ? STEPS_WHEN_INCOMPLETE : Infinity;
   for (const step of graph.steps.toSorted((a, b) => lengthOf(a) - lengthOf(b))) {
-    if (needsRun(step, graph)) {
+    if (needsRun(step, graph, seen, options)) {
       if ((budget -= lengthOf(step)) < 0) break;
       runs++;
       const outcome = await replayer.run(step);

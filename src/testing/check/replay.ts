@@ -8,7 +8,7 @@ import type { Identity } from '../../runtime/identity.js';
 import type { Scope } from '../../runtime/scope.js';
 import type { Engine } from '../engine.js';
 import { LiveHistory } from '../history.js';
-import { simulateWith, warnOnce } from '../simulate.js';
+import { simulateWith, seriesHarness } from '../simulate.js';
 import { SCRIPT_ID, type Simulation } from '../simulation.js';
 import { checkInvariant, judge, type Problem } from '../verdict.js';
 import { pathTo, type Step } from './explore.js';
@@ -35,7 +35,7 @@ export class Replayer {
   /** The machine's input, known once a path has been run. */
   input: unknown;
   private readonly app: AppDefinition;
-  private readonly onWarning = warnOnce();
+  private readonly series = seriesHarness();
   /** The output of each invocation that does not hang. */
   private readonly reliable = new Map<string, unknown>();
   private engine!: Engine;
@@ -111,7 +111,7 @@ export class Replayer {
 
     try {
       const onStart = (engine: Engine): void => void (this.engine = engine);
-      const harness = { onStart, beforeStep: watch, onWarning: this.onWarning };
+      const harness = { onStart, beforeStep: watch, ...this.series };
       const run = await simulateWith(this.app, { seed, stopTimeoutMs, set, script }, harness);
       watch();
       problem ??= await judge(run, this.engine, { atEnd, codes: [0] });
