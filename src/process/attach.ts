@@ -7,6 +7,7 @@ import { Watchdog } from './watchdog.js';
 export interface Attachment {
   /** Ends the process after a forced stop, with its log flushed. */
   exitNow(code: number): void;
+  beat(): void;
   /** Leaves no listener, timer or thread of its own behind. */
   detach(): Promise<void>;
 }
@@ -60,6 +61,7 @@ export function attachToProcess(
   }
 
   return {
+    beat: () => watchdog?.pulse.beat(),
     exitNow(code: number): void {
       if (!isExiting) process.exit(code);
     },

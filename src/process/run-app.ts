@@ -86,6 +86,7 @@ export function runApp(app: AppDefinition, options: RunOptions = {}): RunningApp
     loopLag: new LoopLag(),
     settings: { ...options, readEnv: options.readEnv ?? true },
     replace: replace && (({ path }) => (Object.hasOwn(replace, path) ? replace[path] : undefined)),
+    beat: () => attachment.beat(),
     write: (record) => output.write(record),
     exit: ({ code, wasForced }) => {
       if (wasForced) attachment.exitNow(code);

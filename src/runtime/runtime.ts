@@ -65,6 +65,8 @@ export interface Host {
   readonly loopLag?: LoopLag | undefined;
   /** Hears of a member that has passed its deadline, before it is abandoned. */
   readonly onLate?: ((member: Member) => void) | undefined;
+  /** Says that the event loop is held up on purpose, by a bounded wait, and is not stuck. */
+  readonly beat?: (() => void) | undefined;
   write(record: LogRecord): void;
   /** Called once, synchronously, when nothing of the app is left. */
   exit(exit: Exit): void;

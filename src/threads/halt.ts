@@ -37,8 +37,14 @@ export class Halt {
   }
 
   /** Blocks this thread meanwhile, for an exit that cannot wait for the event loop. */
-  now(): this {
-    for (const [during, ms] of this.steps()) this.phase.block(during, ms);
+  now(beat: (() => void) | undefined): this {
+    for (const [during, ms] of this.steps()) {
+      for (let left = ms; left > 0 && this.phase.name === during; left -= ANSWER_MS) {
+        // The watchdog would take this for a stall, and exit before the other nodes' onDrops.
+        beat?.();
+        this.phase.block(during, ANSWER_MS);
+      }
+    }
     return this;
   }
 

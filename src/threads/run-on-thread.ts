@@ -222,6 +222,10 @@ class NodeThread {
     const reason = outer.runtime.shutdown.isOver ? 'force' : 'deadline';
     if (this.halt?.isOver) return;
     this.halt = new Halt(thread, phase, reason);
-    this.reportHalt(this.halt.now());
+    this.reportHalt(this.halt.now(outer.runtime.host.beat));
+    // Node's own exit would wait for as long as the native code takes. The log is flushed first.
+    if (reason === 'force' && phase.name === 'running') {
+      process.once('exit', () => process.kill(process.pid, 'SIGKILL'));
+    }
   }
 }

@@ -66,28 +66,39 @@ describe('a thread that passes its deadline', () => {
 });
 
 describe('a second Ctrl-C', () => {
-  it.each([[['in a loop', 'in a wait']], [['in onDrop']], [['in a loop', 'main']]])(
+  async function pressTwice(ways: string[]) {
+    const run = unros(['run', fileURLToPath(fixture('stuck-app.js'))], {
+      cwd: scratchFolder(),
+      env: { ...process.env, STUCK: ways.join() },
+    });
+    for (const how of ways) if (how !== 'main') await run.waitFor(`app/${how}] going in`);
+    run.child.kill('SIGINT');
+    await run.waitFor(/Waiting for|has been stuck/);
+    // Presses that follow each other sooner than this count as one.
+    await delay(150);
+    run.child.kill('SIGINT');
+    return run.exited;
+  }
+
+  it.each([[['in Atomics.wait', 'in a loop', 'in a wait', 'in onDrop']], [['in a loop', 'main']]])(
     'runs the onDrop of threads that are stuck %j',
     async (ways) => {
-      const threads = ways.filter((how) => how !== 'main');
-      const run = unros(['run', fileURLToPath(fixture('stuck-app.js'))], {
-        cwd: scratchFolder(),
-        env: { ...process.env, STUCK: ways.join() },
-      });
-      for (const how of threads) await run.waitFor(`app/${how}] going in`);
-      run.child.kill('SIGINT');
-      await run.waitFor(/Waiting for|has been stuck/);
-      // Presses that follow each other sooner than this count as one.
-      await delay(150);
-      run.child.kill('SIGINT');
-      const { code, stdout, output } = await run.exited;
+      const { code, stdout, output } = await pressTwice(ways);
       expect(code, output).toBe(130);
-      expect(stdout.match(/power off in .*/g).sort()).toEqual(
-        threads.map((how) => `power off in ${how}`),
-      );
-      expect(output).not.toMatch(/debugger/i);
+      const threads = ways.filter((how) => how !== 'main').reverse();
+      expect(stdout.match(/power off in .*|motors released/g), output).toEqual([
+        ...threads.map((how) => `power off in ${how}`),
+        'motors released',
+      ]);
+      expect(output).not.toMatch(/debugger|did not finish/i);
     },
   );
+
+  it('names a thread that is stuck in native code, runs the other onDrops and exits', async () => {
+    const { signal, output } = await pressTwice(['in native code']);
+    expect(output).toMatch(/app\/in native code\] error: Its onDrop did not finish/);
+    expect([signal, output.includes('motors released')]).toEqual(['SIGKILL', true]);
+  });
 });
 
 describe('runApp', () => {

@@ -1,5 +1,6 @@
-import { defineNode, threadNode } from 'unros';
-import { describe, expect, it } from 'vitest';
+import { defineApp, defineNode, threadNode } from 'unros';
+import { simulate } from 'unros/testing';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { settings } from './fixtures/settings.js';
 import { ask, dig, double, mode, ping, pong, speed, status } from './fixtures/topics.js';
 import { awkward, fixture, onThread, realTime, simulation, take } from './support.js';
@@ -263,6 +264,20 @@ describe('threadNode', () => {
     expect(() => threadNode('./vision.ts')).toThrow(/new URL\(/);
     expect(() => threadNode(url, { memoryLimitMb: NaN })).toThrow(/memoryLimitMb must be/);
     expect(() => threadNode(url, { input: { on() {} } })).toThrow(/message.on is a function/);
+  });
+
+  it('is no real work to simulate, and neither is the pool', async () => {
+    const warnings = [];
+    const onWarning = (warning) => warnings.push(warning.message);
+    process.on('warning', onWarning);
+    onTestFinished(() => void process.off('warning', onWarning));
+    const user = defineNode('user', async (node) => {
+      await node.add(threadNode(fixture('typed.ts'))).ready;
+      node.stop(await node.pool(fixture('work.ts')).add(1, 2));
+    });
+    const { code } = await simulate(defineApp('app', (app) => app.add(user)));
+    await new Promise((resolve) => setImmediate(resolve));
+    expect([code, warnings]).toEqual([3, []]);
   });
 
   it('runs in simulated time, where the seed decides everything', async () => {
