@@ -62,11 +62,6 @@ export class ObservedMessage implements PublishedMessage {
     this.#envelope = envelope;
   }
 
-  /** The data without the copy, so that looking at a camera frame costs nothing. Only read it. */
-  static peek(message: PublishedMessage): unknown {
-    return #envelope in message ? message.#envelope.peek() : message.data;
-  }
-
   get data(): unknown {
     return this.#envelope.read();
   }

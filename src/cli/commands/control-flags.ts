@@ -31,5 +31,8 @@ export function addConsoleFlags(command: Command): void {
 export function addControlFlags(run: Command): void {
   run.option('--ui', 'serve the live console, and print its link');
   addConsoleFlags(run);
-  run.option('--no-control', 'open no socket for commands such as "unros stop"');
+  run
+    .option('--metrics-port <port>', 'serve Prometheus text at /metrics', port)
+    .option('--metrics-host <address>', 'where the metrics are served (127.0.0.1)')
+    .option('--no-control', 'open no socket for commands such as "unros stop"');
 }

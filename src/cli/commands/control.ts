@@ -40,5 +40,6 @@ export function registerControl(program: Command): void {
     .option('--timeout-ms <ms>', 'give up after this long (5000 for a service)', duration);
   add('set', 'change a live setting, or list the settings').argument('[key]').argument('[value]');
   add('cancel', 'cancel a node or group, and wait for it').argument('<path>', 'its path or id');
+  add('metrics', 'print its metrics as Prometheus text');
   add('stop', 'stop it as Ctrl-C does, and wait for it');
 }

@@ -4,8 +4,11 @@ import type { History } from './history.js';
 import type { FieldRef, Plot, SettingRow, Status, TopicView } from './scene.js';
 import type { MachineStep } from './node-book.js';
 
-/** Rates are averaged over this long. */
-export const RATE_WINDOW_MS = 3000;
+export interface Sample {
+  readonly time: number;
+  /** It may be the app's own, and is only for reading. */
+  readonly data: unknown;
+}
 
 /** An app at one time, live or recorded: all that a page is made from. */
 export interface Moment {
@@ -16,7 +19,6 @@ export interface Moment {
   readonly settings: readonly SettingRow[];
   readonly log: History<LogRecord>;
   steps(nodeId: string): readonly MachineStep[];
-  /** Its data may be the app's own, and is only for reading. */
-  latest(topic: string): { readonly time: number; readonly data: unknown } | undefined;
+  latest(topic: string): Sample | undefined;
   plot(field: FieldRef, spanMs: number): Pick<Plot, 'times' | 'values'>;
 }

@@ -1,8 +1,7 @@
 import { invalidArgument } from '../../runtime/arguments.js';
 import { optionalNumberIn, optionalTextIn, type Params } from '../control/params.js';
-import type { FieldRef, Level, Query } from './scene.js';
+import { MAX_PLOTS, type FieldRef, type Level, type Query } from './scene.js';
 
-export const MAX_PLOTS = 8;
 export const LEVELS: readonly Level[] = ['debug', 'info', 'warn', 'error'];
 
 function isFieldRef(value: unknown): value is FieldRef {

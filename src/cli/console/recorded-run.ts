@@ -34,7 +34,7 @@ export class RecordedRun {
     const topics = [...this.topics].map(([topicName, topic]) => ({
       name: topicName,
       published: topic.countAt(time),
-      hz: topic.rateAt(time, range.from),
+      hz: topic.rateAt(time),
       dropped: droppedOf(topicName),
       queued: 0,
       retain: topic.retain,

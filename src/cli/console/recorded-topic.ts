@@ -1,9 +1,9 @@
 import { countUpTo } from './history.js';
 import { numberAt } from './fields.js';
 import { shapeOf } from './map-layers.js';
-import { RATE_WINDOW_MS } from './moment.js';
-import { MAX_PLOTS } from './query.js';
-import type { Plot, Shape } from './scene.js';
+import type { Sample } from './moment.js';
+import { RATE_WINDOW_MS, rateOf } from './rate.js';
+import { MAX_PLOTS, type Plot, type Shape } from './scene.js';
 import type { Spool } from './spool.js';
 import { Trace } from './trace.js';
 
@@ -61,12 +61,13 @@ export class RecordedTopic {
     return countUpTo(this.count, this.timeOf, time);
   }
 
-  rateAt(time: number, start: number): number {
-    const from = Math.max(time - RATE_WINDOW_MS, start);
-    return time > from ? (1000 * (this.countAt(time) - this.countAt(from))) / (time - from) : 0;
+  rateAt(time: number): number {
+    const first = Math.max(this.countAt(time - RATE_WINDOW_MS) - 1, 0);
+    const last = this.countAt(time) - 1;
+    return rateOf(last - first, this.timeOf(first), this.timeOf(last), time);
   }
 
-  latestAt(time: number): { readonly time: number; readonly data: unknown } | undefined {
+  latestAt(time: number): Sample | undefined {
     const at = this.countAt(time) - 1;
     if (at < 0) return undefined;
     if (this.last?.at !== at) this.last = { at, data: this.read(at) };

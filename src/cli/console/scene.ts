@@ -3,6 +3,8 @@ import type { NodeRow, SettingRow, TopicRow } from '../control/protocol.js';
 
 export type { NodeRow, SettingRow };
 
+export const MAX_PLOTS = 8;
+
 export interface FieldRef {
   readonly topic: string;
   /** The keys that lead to it. A message that is itself a number has none. */

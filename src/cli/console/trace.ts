@@ -3,6 +3,8 @@ import type { Plot } from './scene.js';
 
 const BUCKETS = 400;
 
+const rounded = (ms: number): number => Math.round(ms * 10) / 10;
+
 /**
  * The points of one plot. Of each short stretch it keeps the least and the greatest value, so a
  * spike in one message of a thousand is still drawn, and its size does not depend on the rate.
@@ -12,6 +14,8 @@ export class Trace {
   private readonly values: (number | null)[] = [];
   private bucket = NaN;
   private hasGap = false;
+  private lastAt = 0;
+  private last = NaN;
   private lowAt = 0;
   private low = Infinity;
   private highAt = 0;
@@ -22,6 +26,7 @@ export class Trace {
   add(time: number, value: number): void {
     const bucket = Math.floor((time * BUCKETS) / this.spanMs);
     if (bucket !== this.bucket) this.openBucket(bucket, time);
+    [this.lastAt, this.last] = [time, value];
     if (!Number.isFinite(value)) return void (this.hasGap = true);
     if (value < this.low) [this.lowAt, this.low] = [time, value];
     if (value > this.high) [this.highAt, this.high] = [time, value];
@@ -31,6 +36,12 @@ export class Trace {
     const first = this.firstInSpan(now);
     const [times, values] = [this.times.slice(first), this.values.slice(first)];
     this.writeBucket(times, values);
+    // The line ends on the latest value, which the page also prints.
+    const last = Number.isFinite(this.last) ? this.last : null;
+    if (values.length > 0 && values.at(-1) !== last) {
+      times.push(rounded(this.lastAt));
+      values.push(last);
+    }
     return { times, values };
   }
 
@@ -52,7 +63,7 @@ export class Trace {
 
   private writeBucket(times: number[], values: (number | null)[]): void {
     const write = (time: number, value: number | null): void => {
-      times.push(Math.round(time * 10) / 10);
+      times.push(rounded(time));
       values.push(value);
     };
     const { lowAt, low, highAt, high } = this;

@@ -106,6 +106,7 @@ export function appMethods(node: Scope): Methods & Record<'cancel' | 'set' | 'st
     pub: (params) => publish(node, params),
     call: (params, call) => request(node, params, call),
     set: (params) => changeSetting(node, params),
+    metrics: () => app.metrics(),
     cancel: (params) => cancelNode(node, params),
     stop: () => node.stop(),
     waitingFor: () => app.waitingFor(),

@@ -38,7 +38,7 @@ export interface HttpServer {
  * origin. So only names that such a page cannot have are answered. Any port may be named, as a
  * tunnel changes it.
  */
-function isOwnName(name: string, boundTo: string): boolean {
+export function isOwnName(name: string, boundTo: string): boolean {
   if (LOOPBACK.test(name)) return true;
   if (LOOPBACK.test(boundTo)) return false;
   const names = [boundTo, hostname(), `${hostname()}.local`];

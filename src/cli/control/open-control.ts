@@ -34,6 +34,12 @@ export async function openControl(
   const onStart: ((node: Scope) => void)[] = [];
   const started = new Promise<Scope>((resolve) => onStart.push(resolve));
 
+  if (flags.metricsPort !== undefined) {
+    const { serveMetrics } = await import('./metrics-server.js');
+    const server = await serveMetrics(started, flags.metricsHost, flags.metricsPort);
+    closers.push(server.close);
+    onStart.push((node) => node.log.info(`Metrics are at ${server.origin}/metrics`));
+  }
   if (flags.ui) {
     const { openLiveConsole } = await import('../console/live-console.js');
     const { link, attach, close } = await openLiveConsole(sessions, flags);

@@ -28,14 +28,12 @@ export function usersNodes(app: AppView): NodeInfo[] {
 }
 
 export function settingRows(app: AppView): SettingRow[] {
-  return app
-    .settings()
-    .map(({ key, value, source, isLive }) => ({
-      key,
-      value: loggable(value ?? null),
-      source,
-      isLive,
-    }));
+  return app.settings().map(({ key, value, source, isLive }) => ({
+    key,
+    value: loggable(value ?? null),
+    source,
+    isLive,
+  }));
 }
 
 export function topicRows(app: AppView, nodes: readonly NodeInfo[]): TopicRow[] {

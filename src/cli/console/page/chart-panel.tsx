@@ -7,12 +7,17 @@ import { Timeline } from './timeline.js';
 
 interface Drawing {
   readonly key: string;
+  readonly isGraph: boolean;
   readonly svg?: string | null;
   readonly problem?: string;
 }
 
-/** Asks for one drawing at a time, and keeps the last until the next has come. */
-function useDrawing(connection: Connection, key: string | undefined): Drawing | undefined {
+/** Asks for one drawing at a time. A graph stays until the next has come, as it changes often. */
+function useDrawing(
+  connection: Connection,
+  key: string | undefined,
+  isGraph: boolean,
+): Drawing | undefined {
   const [drawing, setDrawing] = useState<Drawing>();
   const isAsking = useRef(false);
   useEffect(() => {
@@ -20,11 +25,13 @@ function useDrawing(connection: Connection, key: string | undefined): Drawing | 
     isAsking.current = true;
     connection
       .request<string | null>('draw', { key })
-      .then((svg) => svg && setDrawing({ key, svg }))
-      .catch((error: Error) => connection.isOpen && setDrawing({ key, problem: error.message }))
+      .then((svg) => svg && setDrawing({ key, isGraph, svg }))
+      .catch(
+        (error: Error) => connection.isOpen && setDrawing({ key, isGraph, problem: error.message }),
+      )
       .finally(() => (isAsking.current = false));
   });
-  return drawing;
+  return drawing?.key === key || (isGraph && drawing?.isGraph) ? drawing : undefined;
 }
 
 /** Scrolls the picture, never the page, and only if the state is out of sight. */
@@ -41,11 +48,11 @@ export function ChartPanel(props: PanelProps & { connection: Connection }): JSX.
   const { scene, query, change } = props;
   const machine = query.showsGraph ? null : scene.machine;
   const key = machine?.chart ?? scene.graph ?? undefined;
-  const drawing = useDrawing(props.connection, key);
+  const drawing = useDrawing(props.connection, key, !machine);
   const [fits, setFits] = useState(true);
   const frame = useRef<HTMLDivElement>(null);
 
-  const active = JSON.stringify(drawing?.key === machine?.chart ? (machine?.active ?? []) : []);
+  const active = JSON.stringify(machine?.active ?? []);
   useLayoutEffect(() => {
     const ids = JSON.parse(active) as string[];
     for (const state of frame.current!.querySelectorAll<SVGElement>('[data-state]')) {

@@ -1,13 +1,16 @@
 import type { JSX } from 'preact';
-import type { Field } from '../scene.js';
+import { useEffect } from 'preact/hooks';
+import { MAX_PLOTS, type Field } from '../scene.js';
 import { clock, fieldName } from './format.js';
 import { Panel, type PanelProps } from './panel.js';
-
-const MAX_PLOTS = 8;
 
 export function MessagePanel(props: PanelProps & { topic: string }): JSX.Element {
   const { scene, query, change, topic } = props;
   const message = scene.message?.topic === topic ? scene.message : undefined;
+  const hasMessage = message !== undefined;
+  useEffect(() => {
+    document.getElementById('message')!.scrollIntoView({ block: 'nearest' });
+  }, [topic, hasMessage]);
   const isPlotted = (name: string): boolean => query.plots.some((plot) => fieldName(plot) === name);
   const toggle = (path: readonly string[]): void => {
     const name = fieldName({ topic, path });
