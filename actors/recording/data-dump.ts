@@ -32,6 +32,7 @@ export function dataDump<T>(options: DataDumpOptions<T>): NodeDefinition<void, v
 
   const dump = async (node: Scope): Promise<void> => {
     const path = runFile(node, file);
+    if (path === undefined) return;
     const startBytes = sizeOf(path);
     const output = new AppendFile(path, {
       startBytes,

@@ -38,14 +38,16 @@ export function recorder(options: RecorderOptions = {}): NodeDefinition<void, vo
   const isExcluded = topicFilter(patternNames('exclude', options.exclude) ?? []);
 
   const record = async (node: Scope): Promise<void> => {
+    const path = runFile(node, file);
+    if (path === undefined) return;
     const dropped = { topic: runtimeTopics.dropped };
     const drops = new DropTally(node, 'write', (sum) => output.write(dropped, node.now(), sum));
     const output = new RecordingOutput({
-      stem: runFile(node, file).replace(/\.mcap$/i, ''),
+      stem: path.replace(/\.mcap$/i, ''),
       run: describeRun(node),
       splitBytes,
       blocking: node.app.isSimulated,
-      onError: (path, error) => reportWriteError(node, path, error),
+      onError: (part, error) => reportWriteError(node, part, error),
       onDrop: ({ topic }, reason) => drops.add(topic, reason),
     });
     node.onDrop(() => {

@@ -1,13 +1,16 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
-import { UnrosError, type Scope } from 'unros';
+import type { Scope } from 'unros';
 
-/** Where a node's file goes: in the run folder, unless its path is absolute. */
-export function runFile(scope: Scope, file: string): string {
+/**
+ * Where a node's file goes: in the run folder, unless its path is absolute. A run without a folder,
+ * such as a test's, has no place for it, which is logged.
+ */
+export function runFile(scope: Scope, file: string): string | undefined {
   const { folder } = scope.app;
   if (!isAbsolute(file) && folder === undefined) {
-    const message = `cannot write ${file}: this run has no folder. Set logDir, or give an absolute path.`;
-    throw new UnrosError('NO_RUN_FOLDER', message, { path: scope.path });
+    scope.log.info(`This run has no folder, so ${file} is not recorded`);
+    return undefined;
   }
   const path = isAbsolute(file) ? file : join(folder!, file);
   try {

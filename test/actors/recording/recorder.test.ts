@@ -2,7 +2,8 @@ import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from
 import { basename, join } from 'node:path';
 import { McapIndexedReader, McapStreamReader, TempBuffer } from '@mcap/core';
 import { defineApp, defineNode, defineService, defineTopic, runApp } from 'unros';
-import { inspectRecording, recorder } from 'unros/actors';
+import { dataDump, inspectRecording, recorder } from 'unros/actors';
+import { simulate } from 'unros/testing';
 import { describe, expect, it } from 'vitest';
 import { scratchFolder } from '../../support/processes.js';
 import { fixture, readAll, saved } from './bags.js';
@@ -179,12 +180,26 @@ describe('the recorder', () => {
     expect(loud(logs)).toEqual([expect.stringContaining(`Stopped writing ${file}`)]);
   });
 
-  it('refuses bad options, and a run without a folder', async () => {
+  it('refuses bad options', () => {
     expect(() => recorder({ splitBytes: 1023 })).toThrow('splitBytes must be at least 1024');
     expect(() => recorder({ keepRuns: NaN })).toThrow('keepRuns must be at least 1');
     expect(() => recorder({ topics: 'pose' })).toThrow('topics must be a list');
-    const { logs } = await recordNode((node) => node.sleep(1), { file: 'here.mcap' });
-    expect(logs.find(({ fields }) => fields?.error).fields.error.code).toBe('NO_RUN_FOLDER');
+  });
+
+  it('lets an app that records and dumps be simulated without a run folder', async () => {
+    const app = defineApp('rover', (app) => {
+      app.add(recorder());
+      app.add(dataDump({ topic: defineTopic('volts'), file: 'volts.csv' }));
+      app.add(defineNode('work', (node) => node.sleep(1000)));
+    });
+    const { code, time, logs } = await simulate(app);
+    expect([code, time, loud(logs)]).toEqual([0, 1000, []]);
+    expect(logs.map(({ message }) => message)).toEqual(
+      expect.arrayContaining([
+        'This run has no folder, so recording.mcap is not recorded',
+        'This run has no folder, so volts.csv is not recorded',
+      ]),
+    );
   });
 });
 
