@@ -8,8 +8,8 @@ export interface RestartPolicy {
   readonly when?: 'failure' | 'always';
   /** The pause grows by `factor` with each restart in the window: 100 ms, doubling up to 5 s. */
   readonly backoff?: {
-    readonly initialMs?: number;
-    readonly maxMs?: number;
+    readonly minDelayMs?: number;
+    readonly maxDelayMs?: number;
     readonly factor?: number;
   };
   /** Past this the failure travels up: 5 restarts within 60 s. */
@@ -35,17 +35,21 @@ export class Supervisor {
     if (typeof policy !== 'object') {
       throw invalidArgument('restart', "an object such as { when: 'failure' }", policy, path);
     }
-    const { initialMs = 100, maxMs = Math.max(initialMs, 5000), factor = 2 } = policy.backoff ?? {};
+    const {
+      minDelayMs = 100,
+      maxDelayMs = Math.max(minDelayMs, 5000),
+      factor = 2,
+    } = policy.backoff ?? {};
     const { restarts = 5, withinMs = 60_000 } = policy.limit ?? {};
     checkChoice('restart.when', policy.when, ['failure', 'always'], path);
     checkChoice('restart.strategy', policy.strategy, ['one', 'all', 'rest'], path);
-    checkDuration('restart.backoff.initialMs', initialMs, path);
-    checkDuration('restart.backoff.maxMs', maxMs, path);
+    checkDuration('restart.backoff.minDelayMs', minDelayMs, path);
+    checkDuration('restart.backoff.maxDelayMs', maxDelayMs, path);
     checkDuration('restart.limit.withinMs', withinMs, path);
     if (!(factor >= 1)) throw invalidArgument('restart.backoff.factor', '1 or more', factor, path);
     if (!(restarts >= 0))
       throw invalidArgument('restart.limit.restarts', '0 or more', restarts, path);
-    this.backoff = { initialMs, maxMs, factor };
+    this.backoff = { minDelayMs, maxDelayMs, factor };
     this.limit = { restarts, withinMs };
   }
 
@@ -81,8 +85,9 @@ export class Supervisor {
       this.restartTimes = [];
       return this.above?.restart(this.nodes);
     }
-    const { initialMs, maxMs, factor } = this.backoff;
-    const delayMs = initialMs === 0 ? 0 : Math.min(maxMs, initialMs * factor ** recent.length);
+    const { minDelayMs, maxDelayMs, factor } = this.backoff;
+    const delayMs =
+      minDelayMs === 0 ? 0 : Math.min(maxDelayMs, minDelayMs * factor ** recent.length);
     // Without a limit, more times than this would change nothing but memory.
     this.restartTimes = [...recent, now].slice(this.limit.restarts === Infinity ? -64 : 0);
     void this.restartTogether(this.affectedBy(ended), delayMs);

@@ -57,7 +57,7 @@ async function runTree({ seed, tree, stopAt }) {
     let sibling;
     for (const spec of specs) {
       const { kind, onFailure, restart } = spec;
-      const policy = restart ? { backoff: { initialMs: 5 }, limit: { restarts: 2 } } : undefined;
+      const policy = restart ? { backoff: { minDelayMs: 5 }, limit: { restarts: 2 } } : undefined;
       let handle;
       if (kind === 'group') {
         handle = parent.group('g', {

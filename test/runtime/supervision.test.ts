@@ -29,7 +29,7 @@ describe('supervision', () => {
       const watch = (node) => (node.observe({ node: (info) => seen.push(info) }), node.cancelled);
       app.add(defineNode('watch', watch, { helper: true }));
       app.add(flaky(events, 'a', [10, 10, 10]), {
-        restart: { backoff: { initialMs: 100, maxMs: 300 } },
+        restart: { backoff: { minDelayMs: 100, maxDelayMs: 300 } },
       });
     });
     expect([code, starts(events)]).toEqual([0, ['a 0', 'a 110', 'a 320', 'a 630']]);
@@ -44,7 +44,7 @@ describe('supervision', () => {
   });
 
   it('lets the failure travel up past the limit, counting only the window', async () => {
-    const restart = { backoff: { initialMs: 0 }, limit: { restarts: 2, withinMs: 1000 } };
+    const restart = { backoff: { minDelayMs: 0 }, limit: { restarts: 2, withinMs: 1000 } };
     const endOf = async (failures) => {
       const { code, time } = await run((app) => app.add(flaky([], 'a', failures), { restart }));
       return [code, time];
@@ -83,7 +83,7 @@ describe('supervision', () => {
   it('hands a group that gave up to the supervisor above it', async () => {
     const events = [];
     const { code } = await run((app) => {
-      const outer = app.group('outer', { restart: { backoff: { initialMs: 1000 } } });
+      const outer = app.group('outer', { restart: { backoff: { minDelayMs: 1000 } } });
       const inner = outer.group('inner', { restart: { limit: { restarts: 1 } } });
       inner.add(flaky(events, 'a', [10, 10]));
       inner.add(flaky(events, 'b'));

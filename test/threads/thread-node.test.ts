@@ -227,7 +227,7 @@ describe.each([
   });
 
   it('is restarted by its supervisor, and each failure is logged once', async () => {
-    const restart = { backoff: { initialMs: 0 }, limit: { restarts: 1 } };
+    const restart = { backoff: { minDelayMs: 0 }, limit: { restarts: 1 } };
     const { code, logs } = await runSetUp((app) => {
       app.add(onThread('failing', { how: 'throw' }), { restart });
     });
