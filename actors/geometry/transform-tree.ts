@@ -1,4 +1,5 @@
 import { type Scope, UnrosError } from 'unros';
+import { Changes } from './changes.js';
 import { requireFinite, requireNotNegative, requirePositive } from './checks.js';
 import type { Transform, TransformStamped } from './messages.js';
 import { msToStamp, type Stamp, stampToMs } from './stamp.js';
@@ -20,7 +21,7 @@ export class TransformTree {
   readonly #historyMs: number;
   readonly #frames = new Set<string>();
   readonly #links = new Map<string, Link>();
-  readonly #waiters = new Set<() => void>();
+  readonly #changes = new Changes();
 
   constructor({ historyMs = 10_000 }: { historyMs?: number } = {}) {
     requirePositive('TransformTree', { historyMs });
@@ -93,20 +94,7 @@ export class TransformTree {
       } catch (error) {
         if (!CURABLE.includes((error as UnrosError).code) || scope.now() >= deadline) throw error;
       }
-      await this.#nextChange(scope, deadline - scope.now());
-    }
-  }
-
-  async #nextChange(scope: Scope, timeoutMs: number): Promise<void> {
-    let wake!: () => void;
-    const changed = new Promise<void>((resolve) => (wake = resolve));
-    const timer = scope.after(timeoutMs, wake);
-    this.#waiters.add(wake);
-    try {
-      await scope.race(changed);
-    } finally {
-      this.#waiters.delete(wake);
-      timer.cancel();
+      await this.#changes.next(scope, deadline - scope.now());
     }
   }
 
@@ -152,7 +140,7 @@ export class TransformTree {
   #link({ header, child_frame_id: child }: TransformStamped, motion: Link['motion']): void {
     this.#frames.add(header.frame_id).add(child);
     this.#links.set(child, { parent: header.frame_id, child, motion });
-    for (const wake of this.#waiters) wake();
+    this.#changes.announce();
   }
 
   #linksAbove(frame: string): Link[] {

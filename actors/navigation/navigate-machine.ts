@@ -12,6 +12,8 @@ export interface NavigateSteps {
   awaitSensors(scope: Scope): Promise<'ready' | Blindness>;
   plan(scope: Scope): Promise<'found' | PlanFailure>;
   follow(scope: Scope): Promise<'arrived' | 'blocked' | 'stuck' | 'blind'>;
+  /** Ends when it is time to look for a better path. */
+  outlivePlan(scope: Scope): Promise<void>;
   turn(scope: Scope): Promise<'arrived' | 'stuck' | 'blind'>;
   backUp(scope: Scope): Promise<void>;
 }
@@ -19,7 +21,6 @@ export interface NavigateSteps {
 export interface NavigateRules {
   readonly velocity: Topic<Twist>;
   readonly maxRecoveries: number;
-  readonly replanEveryMs: number;
 }
 
 export type NavigateResult = { reason: GiveUpReason | undefined } | { error: unknown };
@@ -40,6 +41,7 @@ export function navigateMachine(steps: NavigateSteps, rules: NavigateRules) {
       awaitSensors: fromTask((scope) => steps.awaitSensors(scope)),
       plan: fromTask((scope) => steps.plan(scope)),
       follow: fromTask((scope) => steps.follow(scope)),
+      outlivePlan: fromTask((scope) => steps.outlivePlan(scope)),
       turn: fromTask((scope) => steps.turn(scope)),
       backUp: fromTask((scope) => steps.backUp(scope)),
     },
@@ -58,9 +60,9 @@ export function navigateMachine(steps: NavigateSteps, rules: NavigateRules) {
       blind: ({ event }) => event.output === 'blind',
       outOfRecoveries: ({ context }) => context.recoveries >= rules.maxRecoveries,
     },
-    delays: { replan: rules.replanEveryMs, pause: PAUSE_MS },
+    delays: { pause: PAUSE_MS },
   });
-  const onError = { target: 'gaveUp', actions: 'keepError' } as const;
+  const onError = { target: '#navigate.gaveUp', actions: 'keepError' } as const;
   const giveUp = { target: 'gaveUp', actions: 'keepReason' } as const;
   const onTrouble = [
     { guard: 'blind', target: 'waiting' },
@@ -108,12 +110,12 @@ export function navigateMachine(steps: NavigateSteps, rules: NavigateRules) {
         // The present path is clear, so the robot drives on while it looks for a better one.
         initial: 'steady',
         states: {
-          steady: { after: { replan: 'improving' } },
+          steady: { invoke: { src: 'outlivePlan', onDone: 'improving', onError } },
           improving: {
             invoke: {
               src: 'plan',
               onDone: 'steady',
-              onError: { ...onError, target: '#navigate.gaveUp' },
+              onError,
             },
           },
         },

@@ -1,5 +1,6 @@
 import { defineGoal, defineMachineNode, defineNode, UnrosError } from 'unros';
 import type { Goal, NodeDefinition, Topic } from 'unros';
+import { Changes } from '../geometry/changes.js';
 import { requireFinite, requireNumbers, requirePositive } from '../geometry/checks.js';
 import type { Odometry, Twist } from '../geometry/messages.js';
 import type { OccupancyGrid } from './grid.js';
@@ -18,7 +19,7 @@ export interface NavigationServerOptions extends PurePursuitOptions, PathPlanner
   readonly map: Topic<OccupancyGrid>;
   /** The robot's pose, in the map's frame. */
   readonly odometry: Topic<Odometry>;
-  /** Gets a command 20 times a second while the robot moves, and a stop whenever it does not. */
+  /** Gets a command for each pose while the robot moves, and a stop whenever it does not. */
   readonly velocity: Topic<Twist>;
   /** Gets each plan. */
   readonly path?: Topic<Path>;
@@ -55,14 +56,17 @@ export function navigationServer(options: NavigationServerOptions): NodeDefiniti
   const { replanEveryMs = 2000, maxRecoveries = 3 } = options;
   requirePositive('navigationServer', { maxPoseAgeMs, stuckAfterMs, replanEveryMs });
   requireNumbers('navigationServer', '0 or more', { maxMapAgeMs, maxRecoveries }, (n) => n >= 0);
-  const steering = { ...checkPursuit(options), velocity, path, stuckAfterMs };
+  const steering = { ...checkPursuit(options), velocity, path, stuckAfterMs, replanEveryMs };
 
   return defineNode(
     'navigation',
     async (node) => {
-      const readings: Readings = {};
+      const readings: Readings = { poses: new Changes() };
       const planner = new PathPlanner(options);
-      node.on(odometry, (message) => (readings.odometry = { message, atMs: node.now() }));
+      node.on(odometry, (message) => {
+        readings.odometry = { message, atMs: node.now() };
+        readings.poses.announce();
+      });
       node.on(map, (message) => (readings.map = { message, atMs: node.now() }), {
         overflow: 'keep-latest',
       });
@@ -73,7 +77,7 @@ export function navigationServer(options: NavigationServerOptions): NodeDefiniti
           requireFinite(goal.name, { x: to?.x, y: to?.y, theta: to?.theta ?? 0 });
           const tripOptions = { ...steering, maxPoseAgeMs, maxMapAgeMs, readings, planner };
           const trip = new Trip(to, tripOptions, feedback);
-          const machine = navigateMachine(trip, { velocity, maxRecoveries, replanEveryMs });
+          const machine = navigateMachine(trip, { velocity, maxRecoveries });
           const outcome = await scope.add(defineMachineNode('chart', machine)).done;
           if (scope.isCancelled) return;
           const place = `${to.x.toFixed(2)}, ${to.y.toFixed(2)}`;

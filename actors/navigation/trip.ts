@@ -1,6 +1,8 @@
 import type { Scope, Topic } from 'unros';
+import type { Changes } from '../geometry/changes.js';
 import type { Odometry, Point2D, Pose2D, Twist } from '../geometry/messages.js';
 import { distanceBetween, planarTwist, toPose2D, wrapAngle } from '../geometry/planar.js';
+import { stampToMs } from '../geometry/stamp.js';
 import { OBSTACLE, type OccupancyGrid } from './grid.js';
 import type { Blindness, NavigateSteps } from './navigate-machine.js';
 import type { PathPlanner } from './path-planner.js';
@@ -15,6 +17,7 @@ export interface Destination extends Point2D {
 
 /** The latest messages, and when they came. The server keeps it up to date. */
 export interface Readings {
+  readonly poses: Changes;
   odometry?: { readonly message: Odometry; readonly atMs: number };
   map?: { readonly message: OccupancyGrid; readonly atMs: number };
 }
@@ -25,16 +28,19 @@ export interface TripOptions extends Required<PurePursuitOptions> {
   readonly maxPoseAgeMs: number;
   readonly maxMapAgeMs: number;
   readonly stuckAfterMs: number;
+  readonly replanEveryMs: number;
   readonly readings: Readings;
   readonly planner: PathPlanner;
 }
 
-const CONTROL_MS = 50;
 const SENSOR_PATIENCE_MS = 5000;
 const HEADING_TOLERANCE = 0.05;
 const BACK_UP_MS = 1500;
 
-/** The sensing, planning and steering of one `navigate` goal. The chart decides what runs when. */
+/**
+ * The sensing, planning and steering of one `navigate` goal. The chart decides what runs when.
+ * Poses pace it, not timers, which would race them: so a replay gives the same commands.
+ */
 export class Trip implements NavigateSteps {
   readonly #to: Destination;
   readonly #options: TripOptions;
@@ -56,7 +62,7 @@ export class Trip implements NavigateSteps {
   async awaitSensors(scope: Scope): Promise<'ready' | Blindness> {
     this.#lastProgress = undefined;
     const deadline = scope.now() + SENSOR_PATIENCE_MS;
-    while (this.#blindness(scope) && scope.now() < deadline) await scope.sleep(CONTROL_MS);
+    while (this.#blindness(scope) && scope.now() < deadline) await this.#nextPose(scope);
     return this.#blindness(scope) ?? 'ready';
   }
 
@@ -80,9 +86,17 @@ export class Trip implements NavigateSteps {
       if (this.#isStuck(scope)) return 'stuck';
       if (!route.isOpenOn(this.#map)) return 'blocked';
       this.#drive(scope, velocity);
-      await scope.sleep(CONTROL_MS);
+      await this.#nextPose(scope);
     }
     return 'blind';
+  }
+
+  async outlivePlan(scope: Scope): Promise<void> {
+    const { readings, replanEveryMs } = this.#options;
+    const poseTime = (): number => stampToMs(readings.odometry!.message.header.stamp);
+    const plannedAt = poseTime();
+    do await this.#nextPose(scope);
+    while (!(poseTime() - plannedAt >= replanEveryMs));
   }
 
   async turn(scope: Scope): Promise<'arrived' | 'stuck' | 'blind'> {
@@ -94,7 +108,7 @@ export class Trip implements NavigateSteps {
       if (scope.now() >= deadline) return 'stuck';
       const rate = Math.sign(error) * Math.min(maxTurnRate, 3 * Math.abs(error));
       this.#drive(scope, planarTwist(0, rate));
-      await scope.sleep(CONTROL_MS);
+      await this.#nextPose(scope);
     }
     return 'blind';
   }
@@ -109,11 +123,18 @@ export class Trip implements NavigateSteps {
       if (!isClear(this.#map, [{ x, y }, behind], OBSTACLE) || !isClear(this.#map, [behind]))
         return;
       this.#drive(scope, planarTwist(-speed, 0));
-      await scope.sleep(CONTROL_MS);
+      await this.#nextPose(scope);
     }
   }
 
-  /** A step can wake from its sleep just as it is cancelled, and must not undo the chart's stop. */
+  /** Waits for the next pose, but no longer than the last one can be trusted. */
+  #nextPose(scope: Scope): Promise<void> {
+    const { readings, maxPoseAgeMs } = this.#options;
+    const leftMs = (readings.odometry?.atMs ?? -Infinity) + maxPoseAgeMs - scope.now();
+    return readings.poses.next(scope, leftMs >= 0 ? leftMs + 1 : maxPoseAgeMs);
+  }
+
+  /** A step can wake just as it is cancelled, and must not undo the chart's stop. */
   #drive(scope: Scope, velocity: Twist): void {
     if (!scope.isCancelled) scope.publish(this.#options.velocity, velocity);
   }

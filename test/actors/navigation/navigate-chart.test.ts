@@ -12,8 +12,15 @@ it('the navigate chart leaves the wheels stopped, wherever it is cancelled or fa
     scope.publish(velocity, planarTwist(1, 1));
     return scope.cancelled;
   };
-  const steps = { awaitSensors: idle, plan: idle, follow: move, turn: move, backUp: move };
-  const machine = navigateMachine(steps, { velocity, maxRecoveries: 1, replanEveryMs: 2000 });
+  const steps = {
+    awaitSensors: idle,
+    plan: idle,
+    outlivePlan: idle,
+    follow: move,
+    turn: move,
+    backUp: move,
+  };
+  const machine = navigateMachine(steps, { velocity, maxRecoveries: 1 });
   let runsThatMoved = 0;
 
   const check = await checkNode(defineMachineNode('navigate', machine), {

@@ -5,6 +5,8 @@ import { drumCommand, drumState } from '../topics.js';
 import { spilled, truePose, watch } from './truth.js';
 
 const PERIOD_MS = 200;
+/** Real sensors do not tick in step with each other. */
+const PHASE_MS = 20;
 /** In one period: the share of the arm's travel, and of a full load. */
 const LIFT = 0.25;
 const DIG = 0.1;
@@ -19,6 +21,7 @@ export const drum = defineNode(
     let [height, load, isJammed] = [1, 0, false];
     let stoneAtLoad = 0.2 + 0.6 * node.random();
 
+    await node.sleep(PHASE_MS);
     node.every(PERIOD_MS, () => {
       height = command() === 'dig' ? Math.max(height - LIFT, 0) : Math.min(height + LIFT, 1);
       const isInSoftGround = distanceBetween(pose(), site.digZone) <= site.digZone.radius;
