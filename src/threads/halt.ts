@@ -71,7 +71,9 @@ export class Halt {
     yield ['halting', HALT_MS];
 
     // The inspector swallows a termination that meets its call, and the stuck code would go on.
-    if (this.session && !isIn('over')) this.post('Runtime.terminateExecution');
+    // So a second one is queued behind that call.
+    if (isIn('over')) void thread.terminate();
+    if (this.session) this.post('Runtime.terminateExecution');
     void thread.terminate();
     this.session?.disconnect();
     this.isOver = true;

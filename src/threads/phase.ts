@@ -28,11 +28,8 @@ export class Phase {
     return Atomics.compareExchange(this.slot, 0, 0, PHASES.indexOf(name)) === 0;
   }
 
-  /** Blocks this whole thread, for as long as the phase is `name`. */
+  /** Blocks this whole thread, until the phase `name` is left or entered again. */
   block(name: PhaseName, timeoutMs: number): void {
-    const endsAt = performance.now() + timeoutMs;
-    while (this.name === name && performance.now() < endsAt) {
-      Atomics.wait(this.slot, 0, PHASES.indexOf(name), endsAt - performance.now());
-    }
+    Atomics.wait(this.slot, 0, PHASES.indexOf(name), timeoutMs);
   }
 }

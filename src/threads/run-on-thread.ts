@@ -125,8 +125,6 @@ class NodeThread {
     });
     inbox.on('ended', (outcome) => {
       this.outcome = unpackOutcome(outcome);
-      // Whatever it has left open must not keep it alive.
-      if (!this.halt) void this.thread.terminate();
     });
   }
 
@@ -154,7 +152,7 @@ class NodeThread {
       outer.log.warn(`Terminating its thread, number ${thread.threadId}`);
       this.halt = new Halt(thread, this.phase, 'deadline');
       this.reportHalt(await this.halt.soon());
-    }
+    } else void thread.terminate();
     if (task.isComplete) return;
     this.deadline = world.setTimer(world.now() + HALT_MS, () => {
       this.reportLate(outer.identity, outer.stopTimeoutMs);

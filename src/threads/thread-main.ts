@@ -4,7 +4,8 @@ import { startNode } from '../runtime/children.js';
 import { hasCode, UnrosError } from '../runtime/errors.js';
 import type { Outcome } from '../runtime/handle.js';
 import { defineNode } from '../runtime/node.js';
-import { HALT_HOOK, type HaltReason } from './halt.js';
+import type { HaltReason } from './halt.js';
+import { installHaltHook } from './halt-hook.js';
 import { loadNode } from './load-node.js';
 import { answerWithMetrics } from './mirror-metrics.js';
 import { receiveSettings } from './mirror-settings.js';
@@ -61,15 +62,11 @@ inbox.on('cancel', ({ id }) => {
 });
 process.on('uncaughtException', failUnlessCancelled);
 process.on('unhandledRejection', failUnlessCancelled);
-process.on('exit', (code) => {
-  const message = `it called process.exit(${code}), which ends only its thread. To stop the app, use node.stop().`;
-  node.fail(new UnrosError('THREAD_ENDED', message, { path: identity.path }));
-  halt('force', 'over');
-});
+process.on('exit', failOnExit);
 parentPort!.on('message', (reason: HaltReason) => halt(reason, 'over'));
-Reflect.set(globalThis, Symbol.for(HALT_HOOK), (reason: HaltReason, isAgain: boolean) => {
-  if (isAgain) halt('force', 'interrupted');
-  else if (phase.name === 'running') halt(reason, 'interrupted');
+installHaltHook((reason, isAgain, isOnTop) => {
+  if (phase.name !== (isAgain ? 'halting' : 'running')) return;
+  halt(isAgain ? 'force' : reason, isOnTop ? 'interrupted' : 'over');
 });
 
 if (phase.leaveLoading('running')) runtime.start();
@@ -77,6 +74,12 @@ if (phase.leaveLoading('running')) runtime.start();
 function failUnlessCancelled(error: unknown): void {
   if (hasCode(error, 'CANCELLED') || hasCode((error as Error | null)?.cause, 'CANCELLED')) return;
   node.fail(error);
+}
+
+function failOnExit(code: number): void {
+  const message = `it called process.exit(${code}), which ends only its thread. To stop the app, use node.stop().`;
+  node.fail(new UnrosError('THREAD_ENDED', message, { path: identity.path }));
+  halt('force', 'over');
 }
 
 /** Node's own way needs both event loops to turn, and would lose what an `onDrop` prints. */
@@ -111,7 +114,7 @@ function sealedOutcome(): Outcome {
   }
 }
 
-/** Sends all that is left. Nothing may run after the `onDrop`s, so it then blocks until the end. */
+/** Sends all that is left. Nothing may run after the `onDrop`s, so it never returns. */
 function finish(last: 'over' | 'interrupted'): void {
   try {
     outbox.flushAll();
@@ -121,7 +124,8 @@ function finish(last: 'over' | 'interrupted'): void {
     outbox.flushAll();
   } finally {
     phase.enter(last);
-    // The code that was interrupted may be in `Atomics.wait`, and V8 cannot nest two of those.
-    for (;;) if (last === 'over') phase.block(last, Infinity);
+    // Inside the inspector's call, an exit would only return to the code that is stuck.
+    if (last === 'over') process.off('exit', failOnExit).exit();
+    for (;;);
   }
 }

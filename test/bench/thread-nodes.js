@@ -1,5 +1,5 @@
 // The far ends of rows/threads.ts.
-import { defineNode, defineService, defineTopic } from 'unros';
+import { defineNode, defineTopic } from 'unros';
 
 export const frames = defineTopic('frames');
 export const imu = defineTopic('imu');

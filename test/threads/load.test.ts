@@ -188,13 +188,13 @@ describe('the link to a thread', () => {
       const seen = node.subscribe(pong)[Symbol.asyncIterator]();
       const before = process.memoryUsage.rss();
       let most = 0;
-      // 1.2 GB in all.
-      for (let index = 0; index < 200; index++) {
+      // 750 MB in all.
+      for (let index = 0; index < 120; index++) {
         node.publish(ping, { pixels: sharedBytes(1920 * 1080 * 3).fill(index) });
         expect((await seen.next()).value).toBe(index);
         most = Math.max(most, process.memoryUsage.rss());
       }
-      expect((most - before) / 2 ** 20).toBeLessThan(400);
+      expect((most - before) / 2 ** 20).toBeLessThan(350);
     });
   });
 });

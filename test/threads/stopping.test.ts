@@ -32,7 +32,7 @@ describe('a thread that fails', () => {
 });
 
 describe('a thread that passes its deadline', () => {
-  it.each(['in a loop', 'in a wait'])(
+  it.each(['in a loop', 'in a wait', 'in Atomics.wait'])(
     '%s is terminated and named, after its cleanup',
     async (how) => {
       const cells = sharedBytes(8);
