@@ -53,7 +53,8 @@ export function videoRecorder(
           command: (first) => ({
             program: ffmpeg.program,
             args: [...encoderArgs(ffmpeg, first), ...output],
-            graceMs: 1000,
+            // On a busy machine, an encoder may not even have started within a second.
+            graceMs: 5000,
           }),
           ended: ({ reason }) => {
             const message = `The video ${file.path} ends here, because ffmpeg stopped: ${reason}`;
