@@ -1,6 +1,7 @@
 import type { Channel, Schema } from '@mcap/core';
 import { UnrosError } from 'unros';
-import { FORMAT_VERSION, RUN_METADATA, type RunMetadata } from './format.js';
+import { checkReport } from './check-report.js';
+import { FORMAT_VERSION, isRuntimeReport, RUN_METADATA, type RunMetadata } from './format.js';
 import { mcapRecords } from './mcap-records.js';
 import { messageDecoder, type Decoder } from './message-decoder.js';
 import { recordingFiles } from './recording-files.js';
@@ -84,13 +85,15 @@ function described(channel: Channel, schema: Schema | undefined): ScannedChannel
   const { metadata } = channel;
   const qos = metadata.get('offered_qos_profiles') ?? '';
   let decoder: Promise<Decoder | string> | undefined;
+  const origin = { topic: channel.topic, publisher: metadata.get('publisher') };
+  const checked = (decode: Decoder): Decoder =>
+    isRuntimeReport(origin) ? (bytes) => checkReport(origin.topic, decode(bytes)) : decode;
   return {
-    topic: channel.topic,
+    ...origin,
     type: schema?.name,
     encoding: channel.messageEncoding,
-    publisher: metadata.get('publisher'),
     isRetained: metadata.has('retained') || /durability: (1|transient_local)\b/.test(qos),
     loadDecoder: () =>
-      (decoder ??= messageDecoder(channel, schema).catch((error: Error) => error.message)),
+      (decoder ??= messageDecoder(channel, schema).then(checked, (error: Error) => error.message)),
   };
 }

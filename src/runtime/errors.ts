@@ -1,3 +1,12 @@
+export const MAX_ERROR_LINE_LENGTH = 2000;
+
+/** A message may quote input of any size. Its cause is at the start and its remedy at the end. */
+function shortened(line: string): string {
+  if (line.length <= MAX_ERROR_LINE_LENGTH) return line;
+  const half = MAX_ERROR_LINE_LENGTH / 2;
+  return `${line.slice(0, half)}…${line.slice(1 - half)}`;
+}
+
 /** An error with a stable `code`. Its message names the cause and, where there is one, the remedy. */
 export class UnrosError extends Error {
   override readonly name: string = 'UnrosError';
@@ -9,7 +18,8 @@ export class UnrosError extends Error {
     message: string,
     options: { readonly path?: string; readonly cause?: unknown } = {},
   ) {
-    super(options.path ? `${options.path}: ${message}` : message, options);
+    const text = options.path ? `${options.path}: ${message}` : String(message);
+    super(text.split('\n').map(shortened).join('\n'), options);
     this.path = options.path;
   }
 }

@@ -36,8 +36,11 @@ export function loggable(value: unknown): Loggable {
   const record = (source: object, keys: string[]): Loggable => {
     const entries: [string, Loggable][] = [];
     for (const key of keys) {
+      if (entries.length >= MAX_LOGGED_VALUES - 1) {
+        entries.push(['…', '[more]']);
+        break;
+      }
       entries.push([key, guarded(() => (source as Record<string, unknown>)[key])]);
-      if (entries.length > MAX_LOGGED_VALUES) break;
     }
     return Object.fromEntries(entries);
   };

@@ -18,12 +18,21 @@ export function seededRandom(key: string): () => number {
   return next;
 }
 
+export const MAX_RANDOM_SOURCES = 10_000;
+
 /** One source for each path, so that a node draws the same numbers whatever the others do. */
 export function randomSources(seed: number): (path: string) => () => number {
   const byPath = new Map<string, () => number>();
+  let key = String(seed);
   return (path) => {
     let source = byPath.get(path);
-    if (!source) byPath.set(path, (source = seededRandom(`${seed} ${path}`)));
+    if (source) return source;
+    // Nodes that come and go under ever new names must not fill memory.
+    if (byPath.size === MAX_RANDOM_SOURCES) {
+      byPath.clear();
+      key = String(seededRandom(key)());
+    }
+    byPath.set(path, (source = seededRandom(`${key} ${path}`)));
     return source;
   };
 }

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { runtimeTopics } from '../../../actors/recording/format.js';
+import { isRuntimeReport } from '../../../actors/recording/format.js';
 import { RecordingScan, type ScannedChannel } from '../../../actors/recording/recording-scan.js';
 import { messageOf } from '../../runtime/errors.js';
 import type { Moment } from './moment.js';
@@ -8,7 +8,6 @@ import { RuntimeReports } from './runtime-reports.js';
 import { Spool } from './spool.js';
 
 const MAX_WARNINGS = 10;
-const REPORT_TOPICS: readonly string[] = Object.values(runtimeTopics);
 
 /** A recording, as pages see it at any time. It may be a ROS 2 bag, which has only topics. */
 export class RecordedRun {
@@ -80,7 +79,7 @@ export class RecordedRun {
         const decoder = decoders.get(channel)!;
         [range.from, range.to] = [Math.min(range.from, timeMs), Math.max(range.to, timeMs)];
         if (typeof decoder === 'string') this.warn(`skipped topic ${channel.topic}: ${decoder}.`);
-        else if (!REPORT_TOPICS.includes(channel.topic)) {
+        else if (!isRuntimeReport(channel)) {
           this.topicOf(channel).add(timeMs, bytes, decoder);
         } else {
           try {

@@ -22,30 +22,23 @@ export interface Reported {
   droppedOf(topic: string): number;
 }
 
-/** A file may hold anything, and the page relies on these. */
-function withText<T>(data: unknown, ...keys: (keyof T & string)[]): T {
-  const missing = keys.find((key) => typeof (Object(data) as T)[key] !== 'string');
-  if (missing) throw new Error(`its "${missing}" is not text.`);
-  return data as T;
-}
-
 function changeOf(
   topic: string,
   time: number,
   data: unknown,
 ): ((state: State) => void) | undefined {
   if (topic === runtimeTopics.node) {
-    const node = withText<NodeInfo>(data, 'id', 'name', 'path', 'state');
+    const node = data as NodeInfo;
     if (node.machine) checkedOutline(node.machine.outline);
     return ({ book }) => book.note(node, time);
   }
   if (topic === runtimeTopics.transition) {
-    const { id, event, value } = withText<MachineTransition>(data, 'id', 'event');
+    const { id, event, value } = data as MachineTransition;
     return ({ book }) => book.step(id, { time, event, value });
   }
   if (topic === runtimeTopics.subscription) {
     type Link = { topic: string; id: string; path: string; isOpen: boolean };
-    const link = withText<Link>(data, 'topic', 'id', 'path');
+    const link = data as Link;
     return ({ subscribers }) => {
       const paths = subscribers.get(link.topic) ?? new Map<string, string>();
       subscribers.set(link.topic, paths);
@@ -54,8 +47,8 @@ function changeOf(
     };
   }
   if (topic !== runtimeTopics.dropped) return undefined;
-  const drops = withText<{ topic: string; count: number }>(data, 'topic');
-  return ({ dropped }) => dropped.set(drops.topic, (dropped.get(drops.topic) ?? 0) + +drops.count);
+  const drops = data as { topic: string; count: number };
+  return ({ dropped }) => dropped.set(drops.topic, (dropped.get(drops.topic) ?? 0) + drops.count);
 }
 
 /** What the runtime wrote into a recording about itself, played forward to any time. */
@@ -67,7 +60,7 @@ export class RuntimeReports {
   /** Throws if the report is damaged. */
   add(topic: string, time: number, data: unknown): void {
     if (topic === runtimeTopics.log) {
-      this.log.push({ ...withText<LogRecord>(data, 'level', 'path', 'message'), time });
+      this.log.push({ ...(data as LogRecord), time });
     }
     const apply = changeOf(topic, time, data);
     if (apply) this.changes.push({ time, apply });
