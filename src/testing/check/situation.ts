@@ -63,6 +63,8 @@ export function fingerprint(value: unknown, within: unknown[] = []): string {
 /** Timers count by their order alone, which keeps the number of situations finite. */
 export function keyOf(situation: Situation, distinguish?: (context: never) => unknown): string {
   const { snapshot, phase, isCancelled, timers, running, published } = situation;
+  // Nothing follows an end, so only where and how it came matters.
+  if (phase === 'ended') return fingerprint([snapshot.value, isCancelled, published]);
   const history = Object.entries(snapshot.historyValue as Record<string, { id: string }[]>);
   const order = timers.map(
     (timer, index) => (timer.at === timers[index - 1]?.at ? '=' : '<') + timerLabel(timer),
