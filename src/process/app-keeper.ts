@@ -37,7 +37,11 @@ export class AppKeeper implements Keeper {
     root.log.warn(message, fields);
     this.flushSync();
     if (alarm !== 'force' && alarm !== 'deadline') return;
-    if (shutdown.isOver) process.exit(shutdown.code);
+    if (shutdown.isOver) {
+      // What is stuck may be an onDrop of the forced exit. The others still get their turn.
+      root.force();
+      process.exit(shutdown.code);
+    }
     shutdown.force(alarm === 'force' ? EXIT_FORCED : EXIT_LATE);
   }
 

@@ -34,6 +34,7 @@ const DEFAULT_STOP_TIMEOUT_MS = 30_000;
 
 type Charts = Record<'lifecycle' | 'group' | 'shutdown' | 'supervisor' | 'goal', ChartState>;
 
+/** `listener` hears of every transition of these machines. */
 export function createCharts(listener?: ChartListener): Charts {
   return {
     lifecycle: ChartState.initial(lifecycleMachine, listener),
@@ -53,9 +54,7 @@ export interface Host {
   /** May return a node to run in the place of the one that is being added. */
   readonly replace?:
     ((node: Identity, definition: NodeDefinition) => NodeDefinition | undefined) | undefined;
-  /** Hears of every transition of the machines in statecharts/. */
-  readonly onChartTransition?: ChartListener | undefined;
-  /** Many short runs can share what XState has worked out of those machines. */
+  /** Many short runs can share what XState has worked out of the machines in statecharts/. */
   readonly charts?: Charts | undefined;
   readonly settings?: SettingsOverrides | undefined;
   /** Calls a task's function, so that a simulation can tell whose code is running. */
@@ -109,12 +108,12 @@ export class Runtime {
     readonly app: AppDefinition,
     readonly host: Host,
   ) {
-    const { world, onChartTransition: listener } = host;
+    const { world } = host;
     this.world = world;
     this.folder = host.folder;
     this.stopTimeoutMs = host.stopTimeoutMs ?? app.stopTimeoutMs ?? DEFAULT_STOP_TIMEOUT_MS;
     checkDuration('stopTimeoutMs', this.stopTimeoutMs);
-    this.charts = host.charts ?? createCharts(listener);
+    this.charts = host.charts ?? createCharts();
     this.bus = new Bus(this);
     this.root = new GroupMember(this, undefined, rootIdentity(world.id(), app.name), {});
     this.view = createAppView(this);
