@@ -21,7 +21,7 @@ export class Bus {
   /** The place of the next message among all of the app's. */
   order = 0;
   /** Sees each message, for the console. An observer would cost a flood a tenth of its rate. */
-  tap: ((channel: Channel, envelope: Envelope) => void) | undefined;
+  monitor: ((channel: Channel, envelope: Envelope) => void) | undefined;
   private readonly sealer = new Sealer();
   private readonly zombies = new WeakSet<Task>();
 
@@ -97,7 +97,7 @@ export class Bus {
     }
     if (this.startUp.isUnderWay) this.startUp.keep(channel, envelope);
     for (const subscription of channel.subscriptions) subscription.offer(envelope);
-    this.tap?.(channel, envelope);
+    this.monitor?.(channel, envelope);
     if (observers.watchesMessages) observers.published(channel, envelope);
   }
 

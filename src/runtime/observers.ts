@@ -76,6 +76,11 @@ export interface Tap {
   nodes?(): NodeInfo[];
   /** A promise for each of its nodes that has this path or id. */
   cancel?(pathOrId: string): Promise<void>[];
+  /** Checks a value from outside against the schema that its thread has, if it has one. */
+  check?(
+    target: { kind: string; name: string },
+    value: unknown,
+  ): Promise<{ value: unknown } | undefined>;
 }
 
 interface Entry {

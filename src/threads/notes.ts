@@ -39,6 +39,7 @@ export interface Notes {
   cancel: { id: string };
   fail: PackedError;
   collect: undefined;
+  check: { id: number; kind: string; name: string; json: string };
 
   // To the main thread.
   lane: { lane: number; topic: TopicName };
@@ -55,6 +56,8 @@ export interface Notes {
   unsubscribe: { lane: number; received: number };
   counts: { topic: TopicName; published: number; dropped: number }[];
   serve: { target: Target; server: Identity };
+  /** It has neither `json` nor `error` if the thread knows no schema. */
+  checked: { id: number; json?: string | undefined; error?: PackedError };
   unserve: { name: string };
   log: LogRecord;
   print: { stream: 'stdout' | 'stderr'; chunk: string | Uint8Array };

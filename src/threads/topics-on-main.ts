@@ -5,6 +5,7 @@ import { defineTopic } from '../messaging/topic.js';
 import { Lane } from './lane.js';
 import type { Link } from './link.js';
 import type { Notes, Queueing, TopicName } from './notes.js';
+import { askForChecks } from './schema-checks.js';
 import { standIn } from './stand-in.js';
 
 /** The main thread's half of a thread node's topics: a lane out for each subscription there. */
@@ -34,6 +35,7 @@ export class TopicsOnMain {
       demandChanged: () => this.tellDemand(),
     });
     task.onCancel(tap.cancel);
+    askForChecks(link);
     for (const channel of bus.channels.values()) this.tellInterest(channel);
     this.tellDemand();
   }
@@ -99,11 +101,11 @@ export class TopicsOnMain {
     });
   }
 
-  /** A recorder wants every topic, and a node that has yet to start may want any. */
+  /** A recorder or a console wants every topic, and a node that has yet to start may want any. */
   private tellDemand(): void {
     const { outbox, task } = this.link;
     const { bus, observers } = task.runtime;
-    const wantsAll = observers.watchesMessages || bus.startUp.isUnderWay;
+    const wantsAll = observers.watchesMessages || !!bus.monitor || bus.startUp.isUnderWay;
     if (wantsAll === this.wantsAll) return;
     this.wantsAll = wantsAll;
     outbox.tellLatest('wantsAll', this, () => this.wantsAll!);

@@ -7,6 +7,7 @@ import { Lane } from './lane.js';
 import type { Link } from './link.js';
 import type { Notes, Queueing, TopicName } from './notes.js';
 import { portable } from './stand-in.js';
+import { answerChecks } from './schema-checks.js';
 
 const COUNT_EVERY_MS = 250;
 
@@ -51,6 +52,7 @@ export class TopicsOnThread {
         link.outbox.tell('started', undefined);
       },
     });
+    answerChecks(link);
     every(task, COUNT_EVERY_MS, () => this.tellCounts());
   }
 

@@ -31,7 +31,7 @@ export class LiveRun {
     const { node, book } = this;
     const { bus } = taskOf(node).runtime;
     if (this.lookers++ === 0) {
-      bus.tap = ({ topic }, envelope) => this.topic(topic.name).hear(envelope);
+      bus.monitor = ({ topic }, envelope) => this.topic(topic.name).hear(envelope);
       book.catchUp(node.app.nodes(), node.now());
       this.observing = node.observe({
         node: (info, time) => book.note(info, time),
@@ -40,7 +40,7 @@ export class LiveRun {
     }
     return () => {
       if (--this.lookers > 0) return;
-      bus.tap = undefined;
+      bus.monitor = undefined;
       this.observing?.cancel();
       this.topics.clear();
     };

@@ -1,6 +1,10 @@
+import type { Goal } from '../../messaging/goal.js';
 import { decodeMessage, encodeMessage } from '../../messaging/json-codec.js';
 import { checkMessage } from '../../messaging/schema.js';
+import type { Service } from '../../messaging/service.js';
+import type { Topic } from '../../messaging/topic.js';
 import { messageOf, UnrosError } from '../../runtime/errors.js';
+import { taskOf } from '../../runtime/live-scope.js';
 import type { Scope } from '../../runtime/scope.js';
 import { optionalNumberIn, optionalTextIn, textIn, type Params } from './params.js';
 import type { SettingRow } from './protocol.js';
@@ -19,20 +23,28 @@ function messageIn(json: string): unknown {
   }
 }
 
-function checkRunning(node: Scope): void {
+/** What passes the schema, which may be on a node's thread. An answer from there takes time. */
+async function checked(
+  node: Scope,
+  target: Topic | Service | Goal,
+  value: unknown,
+  call: Call,
+): Promise<unknown> {
+  const taps = target.schema ? [] : taskOf(node).runtime.observers.taps;
+  const answers = await Promise.all(taps.map((tap) => tap.check?.(target, value)));
+  call.signal.throwIfAborted();
   if (node.isCancelled) throw new UnrosError('APP_ENDED', 'the app is ending.');
+  return (answers.find(Boolean) ?? { value: checkMessage(target, value) }).value;
 }
 
-function publish(node: Scope, params: Params): { subscribers: number } {
-  checkRunning(node);
+async function publish(node: Scope, params: Params, call: Call): Promise<{ subscribers: number }> {
   const { topic, subscribers } = findTopic(node.app, textIn(params, 'topic'));
-  node.publish(topic, checkMessage(topic, messageIn(textIn(params, 'json'))));
+  node.publish(topic, await checked(node, topic, messageIn(textIn(params, 'json')), call));
   return { subscribers: subscribers.length };
 }
 
 /** Calls a service or pursues a goal, which is cancelled if the client goes. */
 async function request(node: Scope, params: Params, call: Call): Promise<{ json: string }> {
-  checkRunning(node);
   const name = textIn(params, 'name');
   const targets = node.app.servers().map(({ target }) => target);
   const target = targets.find((candidate) => candidate.name === name);
@@ -41,7 +53,7 @@ async function request(node: Scope, params: Params, call: Call): Promise<{ json:
     throw unknownName('NO_SUCH_SERVICE', 'service or goal', name, names);
   }
   const json = optionalTextIn(params, 'json');
-  const value = checkMessage(target, json === undefined ? undefined : messageIn(json));
+  const value = await checked(node, target, json === undefined ? undefined : messageIn(json), call);
   const timeoutMs = optionalNumberIn(params, 'timeoutMs');
   const onFeedback = (feedback: unknown): void => {
     if (!call.isBehind()) call.emit({ json: encodeMessage(feedback) });
@@ -103,7 +115,7 @@ export function appMethods(node: Scope): Methods & Record<'cancel' | 'set' | 'st
         .map(({ target: { name, kind }, server }) => ({ name, kind, path: server.path })),
     echo: (params, call) => echo(node, params, call),
     hz: (params, call) => measureRate(node, params, call),
-    pub: (params) => publish(node, params),
+    pub: (params, call) => publish(node, params, call),
     call: (params, call) => request(node, params, call),
     set: (params) => changeSetting(node, params),
     metrics: () => app.metrics(),

@@ -143,13 +143,13 @@ describe('what the console costs the app', () => {
   it('is nothing but the log until a page connects, and again once it has gone', async () => {
     const { link, node } = await runHere({ ui: true });
     const { observers, bus } = taskOf(node).runtime;
-    const watching = () => [!!bus.tap, observers.watchesTransitions];
+    const watching = () => [!!bus.monitor, observers.watchesTransitions];
     expect(watching()).toEqual([false, false]);
     const page = await openWebSocket(link);
     expect((await page.look({ logText: 'SENSOR img' })).log).toHaveLength(1);
     expect(watching()).toEqual([true, true]);
     page.socket.terminate();
-    await until(() => !bus.tap);
+    await until(() => !bus.monitor);
     expect(watching()).toEqual([false, false]);
   });
 

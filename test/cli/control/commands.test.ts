@@ -100,11 +100,9 @@ describe('commands on a running app', () => {
 
   it('hz reports a rate that lies between its shortest and longest gap', async () => {
     await runHere();
-    const [rate, silent] = await Promise.all([
-      printed('hz', 'air/climate', '--count', '1'),
-      command('hz', 'notes', '--count', '1'),
-    ]);
-    expect(rate.count).toBeGreaterThan(1);
+    const hz = unros(['hz', 'air/climate', '--json']);
+    const silent = await command('hz', 'notes', '--count', '1');
+    const rate = JSON.parse((await hz.waitFor(/.*minMs.*\n/))[0]);
     expect(1000 / rate.hz).toBeGreaterThanOrEqual(rate.minMs - 1e-9);
     expect(1000 / rate.hz).toBeLessThanOrEqual(rate.maxMs + 1e-9);
     expect(silent.stdout).toBe('no messages\n');
