@@ -23,8 +23,7 @@ async function flood(route: string, ...broker: string[]) {
   const memory = `heap at most ${Math.round(heap)} MiB, resident ${Math.round(early)} → ${Math.round(late)} MiB`;
   report(`Flood ${route}: ${sent} sent, ${delivered} delivered, ${dropped} dropped; ${memory}`);
   expect({ sent, logged }).toEqual({ sent: delivered + dropped, logged: dropped });
-  // A short flood on a busy machine may not even fill the queue.
-  if (!isShort) expect(dropped).toBeGreaterThan(delivered);
+  expect(dropped).toBeGreaterThan(isShort ? 0 : delivered);
   expect(heap).toBeLessThan(MAX_HEAP_MIB);
   if (!isShort) expect(late - early).toBeLessThan(MAX_RSS_GROWTH_MIB);
 }
