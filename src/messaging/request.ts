@@ -3,7 +3,7 @@ import { checkDuration, invalidArgument } from '../runtime/arguments.js';
 import type { CancelCallback } from '../runtime/cancel-callbacks.js';
 import { ChartRun } from '../runtime/chart.js';
 import { spawnTask } from '../runtime/children.js';
-import { messageOf, UnrosError } from '../runtime/errors.js';
+import { hasCode, messageOf, UnrosError } from '../runtime/errors.js';
 import type { Outcome } from '../runtime/handle.js';
 import type { Task } from '../runtime/task.js';
 import { valueOf } from '../runtime/waits.js';
@@ -41,9 +41,19 @@ export function pursue<Feedback, Result>(
   const request = new Request(client, goal, value, options);
   const done = request.done as GoalHandle<Result>['done'];
   let result: GoalHandle<Result>['result'] | undefined;
+  let isAwaited = false;
+  void done.then((outcome) => {
+    // Sending goals one over the other, without a look at any, is how `replace` is used.
+    if (isAwaited || outcome.status !== 'failed' || hasCode(outcome.error, 'GOAL_REPLACED')) return;
+    client.log.warn('A goal failed, and nobody is waiting for it', { error: outcome.error });
+  });
   return {
-    done,
+    get done() {
+      isAwaited = true;
+      return done;
+    },
     get result() {
+      isAwaited = true;
       return (result ??= valueOf(done, client.path));
     },
     get actor() {

@@ -4,6 +4,9 @@ import type { Timer } from '../world/world.js';
 /** The order of the next message when there is none. */
 export const NOTHING = Infinity;
 
+/** Whether a message that an operator holds has passed its `maxAgeMs`. If so, it counts as dropped. */
+export type Expiry = () => boolean;
+
 /**
  * Messages that can be asked for without waiting. Operators pull from the subscription below them,
  * so its queue stays the only one, and its policy holds for the whole chain.
@@ -13,6 +16,8 @@ export interface Source {
   peek(): number;
   /** Only after `peek` has found one. */
   take(): unknown;
+  /** Of the message that `peek` has found, if it can expire. */
+  expiry(): Expiry | undefined;
   /** Only after `peek` has found none: whether none will come. */
   readonly isEnded: boolean;
   readonly dropped: number;
@@ -29,6 +34,7 @@ abstract class Operator implements Source {
   onChange: () => void = () => {};
   protected order = NOTHING;
   protected value: unknown;
+  protected hasExpired: Expiry | undefined;
 
   constructor(protected readonly below: Source) {
     below.onChange = () => this.onChange();
@@ -43,6 +49,10 @@ abstract class Operator implements Source {
   }
 
   abstract peek(): number;
+
+  expiry(): Expiry | undefined {
+    return this.order === NOTHING ? this.below.expiry() : this.hasExpired;
+  }
 
   take(): unknown {
     const { value } = this;
@@ -59,6 +69,10 @@ abstract class Operator implements Source {
   countDrops(reason: string, count: number, level: 'warn' | 'debug'): void {
     this.below.countDrops(reason, count, level);
   }
+
+  protected dropIfExpired(): void {
+    if (this.order !== NOTHING && this.hasExpired?.()) this.order = NOTHING;
+  }
 }
 
 export class Mapped extends Operator {
@@ -70,9 +84,11 @@ export class Mapped extends Operator {
   }
 
   peek(): number {
+    this.dropIfExpired();
     while (this.order === NOTHING) {
       const order = this.below.peek();
       if (order === NOTHING) break;
+      this.hasExpired = this.below.expiry();
       this.value = this.map(this.below.take() as never);
       if (this.value !== SKIP) this.order = order;
     }
@@ -104,6 +120,8 @@ export class Taken extends Operator {
 export class Throttled extends Operator {
   private opensAt = -Infinity;
   private timer: Timer | undefined;
+  /** The reader has found nothing since its last message, so no backlog has built up. */
+  private isCaughtUp = true;
 
   constructor(
     below: Source,
@@ -117,13 +135,16 @@ export class Throttled extends Operator {
     const { below } = this;
     const { world } = this.owner.runtime;
     // The first message after a pause goes out as it is, though more may be queued behind it.
-    const wasIdle = this.order === NOTHING && world.now() >= this.opensAt;
+    const wasIdle = this.isCaughtUp && world.now() >= this.opensAt;
     if (wasIdle) return below.peek();
+    this.dropIfExpired();
     for (let order = below.peek(); order !== NOTHING; order = below.peek()) {
       if (this.order !== NOTHING) below.countDrops('they were throttled', 1, 'debug');
       this.order = order;
+      this.hasExpired = below.expiry();
       this.value = below.take();
     }
+    this.isCaughtUp = this.order === NOTHING;
     if (this.order === NOTHING || below.isEnded || world.now() >= this.opensAt) return this.order;
     this.timer ??= world.setTimer(this.opensAt, () => this.onChange());
     return NOTHING;
@@ -132,6 +153,7 @@ export class Throttled extends Operator {
   override take(): unknown {
     this.timer?.cancel();
     this.timer = undefined;
+    this.isCaughtUp = false;
     this.opensAt = this.owner.runtime.world.now() + this.periodMs;
     return this.order === NOTHING ? this.below.take() : super.take();
   }
@@ -170,6 +192,10 @@ export class Merged implements Source {
 
   take(): unknown {
     return this.earliest.take();
+  }
+
+  expiry(): Expiry | undefined {
+    return this.earliest.expiry();
   }
 
   close(): void {

@@ -1,14 +1,20 @@
 import { Ring } from '../world/ring.js';
-import { NOTHING, type Source } from './sources.js';
+import { NOTHING, type Expiry, type Source } from './sources.js';
 
 const HALF_CAPACITY = 1024;
+
+interface Held {
+  readonly order: number;
+  readonly value: unknown;
+  readonly hasExpired: Expiry | undefined;
+}
 
 /** One side of a split. What it pulls for the other side waits there, in a bounded queue. */
 class Half implements Source {
   onChange: () => void = () => {};
   other: Half = this;
   private isClosed = false;
-  private readonly queue = new Ring<{ readonly order: number; readonly value: unknown }>();
+  private readonly queue = new Ring<Held>();
 
   constructor(
     private readonly below: Source,
@@ -24,17 +30,23 @@ class Half implements Source {
   }
 
   peek(): number {
+    while (this.queue.peek()?.hasExpired?.()) this.queue.shift();
     while (this.queue.size === 0 && !this.isClosed) {
       const order = this.below.peek();
       if (order === NOTHING) break;
+      const hasExpired = this.below.expiry();
       const value = this.below.take();
-      (this.isMine(value as never) ? this : this.other).put(order, value);
+      (this.isMine(value as never) ? this : this.other).put({ order, value, hasExpired });
     }
     return this.queue.peek()?.order ?? NOTHING;
   }
 
   take(): unknown {
     return this.queue.shift()!.value;
+  }
+
+  expiry(): Expiry | undefined {
+    return this.queue.peek()!.hasExpired;
   }
 
   close(): void {
@@ -47,13 +59,13 @@ class Half implements Source {
     this.below.countDrops(reason, count, level);
   }
 
-  private put(order: number, value: unknown): void {
+  private put(message: Held): void {
     if (this.isClosed) return this.countDrops('it stopped reading', 1, 'debug');
     if (this.queue.size >= HALF_CAPACITY) {
       this.queue.shift();
       this.countDrops('one side of a split reads too slowly', 1, 'warn');
     }
-    this.queue.push({ order, value });
+    this.queue.push(message);
     this.onChange();
   }
 }

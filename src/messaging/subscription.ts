@@ -7,7 +7,7 @@ import type { Timer } from '../world/world.js';
 import type { Channel } from './channel.js';
 import { DropReport } from './drop-report.js';
 import type { Envelope } from './envelope.js';
-import { NOTHING, type Source } from './sources.js';
+import { NOTHING, type Expiry, type Source } from './sources.js';
 import type { Topic } from './topic.js';
 
 export interface SubscribeOptions {
@@ -129,7 +129,7 @@ export class Subscription implements Source {
   }
 
   peek(): number {
-    if (this.maxAgeMs !== undefined) this.expire(this.maxAgeMs);
+    if (this.maxAgeMs !== undefined) this.expire();
     return this.queue.peek()?.order ?? NOTHING;
   }
 
@@ -137,6 +137,12 @@ export class Subscription implements Source {
     const value = this.queue.shift()!.open();
     if (this.overflow === 'wait') this.channel.admitWaitingPublishers();
     return value;
+  }
+
+  expiry(): Expiry | undefined {
+    if (this.maxAgeMs === undefined) return undefined;
+    const { time } = this.queue.peek()!;
+    return () => this.countIfExpired(time);
   }
 
   /** Takes no more messages. What is queued can still be read. */
@@ -174,12 +180,15 @@ export class Subscription implements Source {
     return isAccepted;
   }
 
-  private expire(maxAgeMs: number): void {
-    const oldest = this.owner.runtime.world.now() - maxAgeMs;
-    while ((this.queue.peek()?.time ?? Infinity) < oldest) {
-      this.queue.shift();
-      this.countDrops(`they were older than ${maxAgeMs} ms`);
-    }
+  private countIfExpired(publishedAt: number): boolean {
+    if (publishedAt >= this.owner.runtime.world.now() - this.maxAgeMs!) return false;
+    this.countDrops(`they were older than ${this.maxAgeMs} ms`);
+    return true;
+  }
+
+  private expire(): void {
+    const { queue } = this;
+    while (queue.size > 0 && this.countIfExpired(queue.peek()!.time)) queue.shift();
     if (this.overflow === 'wait') this.channel.admitWaitingPublishers();
   }
 

@@ -165,3 +165,17 @@ describe('goals', () => {
     expect(outcomes).toEqual(new Set(['done succeeded', 'cancelled cancelled', 'failed failed']));
   });
 });
+
+describe('a goal whose outcome nobody has asked for', () => {
+  it('gets a warning when it fails', async () => {
+    const warningsOf = async (use) => {
+      const { logs } = await inNode(async (node) => {
+        use(node.pursue(defineGoal('park'), undefined));
+        await node.sleep(10);
+      });
+      return logs.filter(({ level }) => level === 'warn').map(({ fields }) => fields.error.code);
+    };
+    expect(await warningsOf(() => {})).toEqual(['NO_SERVER']);
+    expect(await warningsOf((goal) => goal.done)).toEqual([]);
+  });
+});
