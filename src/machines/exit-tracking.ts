@@ -7,11 +7,10 @@ import {
   type AnyStateNode,
   type MachineContext,
 } from 'xstate';
+import { hostOf } from './host.js';
 
 /** The most transitions in a row without an outside event, unless the machine sets its own. */
 export const MAX_EVENTLESS_STEPS = 1000;
-/** Makes a machine run the exit actions that it still owes. */
-export const EXIT = 'unros.exit';
 
 /** The exit actions that one running machine owes. */
 export interface Debts {
@@ -57,7 +56,7 @@ export function trackExits(
       if (!((typeof src === 'string' ? actors[src] : src) instanceof StateMachine)) return [];
       return ({ self }: Args) => {
         const child = self.getSnapshot().children[id];
-        if (child?.getSnapshot().status === 'active') child.send({ type: EXIT });
+        if (child?.getSnapshot().status === 'active') hostOf(self).exiters.get(child)?.();
       };
     });
     const exits = [...childExits, ...listOf<unknown>(state.config.exit)];

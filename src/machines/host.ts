@@ -17,6 +17,8 @@ export class MachineHost {
   lastEvent = 'xstate.init';
   /** The last run of each invocation, until it has cleaned up. */
   readonly runs = new Map<string, Task>();
+  /** For each of its machines, what runs the exit actions that it owes. */
+  readonly exiters = new WeakMap<AnyActorRef, () => void>();
   /** The machine whose actors are being started, and its place among the node's machines. */
   invoker: { readonly actor: AnyActorRef; readonly path: string } | undefined;
 
@@ -25,7 +27,7 @@ export class MachineHost {
   }
 
   setTimeout(callback: () => void, ms: number): Registration {
-    return after(this.task, ms, callback);
+    return after(this.task, Math.max(ms, 0), callback);
   }
 
   clearTimeout(timer: Registration): void {

@@ -30,8 +30,7 @@ function invocation<Output, Input>(
   return fromPromise(({ input, self, signal }) => {
     const { task: parent, runs, invoker } = hostOf(self);
     const key = `${invoker?.path}/${self.id}`;
-    // XState calls an invocation without an id `<position>.<the state's id>`.
-    const name = /^\d+\./.test(self.id) ? self.id.slice(self.id.lastIndexOf('.') + 1) : self.id;
+    const name = nameOf(self);
     const send: Invocation<Input>['send'] = (event) => signal.aborted || invoker?.actor.send(event);
 
     return new Promise((resolve, reject) => {
@@ -55,6 +54,13 @@ function invocation<Output, Input>(
       else run();
     });
   });
+}
+
+function nameOf({ id, sessionId }: { id: string; sessionId: string }): string {
+  // A spawned actor without an id is numbered through the process, so differently in each run.
+  if (id === sessionId) return 'task';
+  // XState calls an invocation without an id `<position>.<the state's id>`.
+  return /^\d+\./.test(id) ? id.slice(id.lastIndexOf('.') + 1) : id;
 }
 
 function cancelledFromOutside({ path }: Task): UnrosError {

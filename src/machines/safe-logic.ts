@@ -1,30 +1,40 @@
 import {
   createMachine,
   enqueueActions,
+  StateMachine,
+  type Actor,
   type AnyActorLogic,
   type AnyActorRef,
   type AnyActorScope,
   type AnyEventObject,
   type AnyMachineSnapshot,
   type AnyStateMachine,
+  type AnyStateNode,
 } from 'xstate';
 import { UnrosError } from '../runtime/errors.js';
-import { EXIT, trackExits, type Debts } from './exit-tracking.js';
+import { trackExits, type Debts } from './exit-tracking.js';
 import { hostOf, type MachineHost } from './host.js';
 
 const STOP = 'xstate.stop';
+/** Makes a machine run the exit actions that it still owes. */
+const EXIT = 'unros.exit';
+
+const hasExits = (state: AnyStateNode): boolean =>
+  state.exit.length > 0 || Object.values(state.states).some(hasExits);
 
 /** One running machine. */
 class Run implements Debts {
   readonly exits = new Map<number, readonly unknown[]>();
   context = {};
   hasExited = false;
+  isInTransition = false;
   /** Effects that XState puts off until after the transition. One that fails never has them. */
   effects: (() => void)[] = [];
   readonly scope: AnyActorScope;
   readonly host: MachineHost;
   readonly isRoot: boolean;
   private invoker: MachineHost['invoker'];
+  private hasWarnedOfInline = false;
 
   constructor(
     readonly real: AnyActorScope,
@@ -34,6 +44,7 @@ class Run implements Debts {
     this.isRoot = !this.host.actor;
     this.host.actor ??= real.self;
     this.scope = { ...real, defer: (effect) => this.effects.push(effect) };
+    this.host.exiters.set(real.self, () => this.exitForParent());
   }
 
   runEffects(): void {
@@ -62,6 +73,29 @@ class Run implements Debts {
         this.context = this.exiter.transition(snapshot, { type: EXIT, action }, this.scope).context;
         this.runEffects();
       });
+    }
+  }
+
+  /** Not by an event, if it can be helped: a child that has just told its parent is still busy. */
+  private exitForParent(): void {
+    const { self } = this.real;
+    if (this.isInTransition) return self.send({ type: EXIT });
+    const snapshot = self.getSnapshot() as AnyMachineSnapshot;
+    this.context = snapshot.context;
+    this.exit(snapshot);
+  }
+
+  /** XState makes the actor of a machine that is spawned inline before we could wrap its logic. */
+  warnOfInlineMachines({ children }: AnyMachineSnapshot): void {
+    for (const child of Object.values(children)) {
+      const logic = (child as Actor<AnyActorLogic> | undefined)?.logic;
+      if (this.hasWarnedOfInline || !(logic instanceof StateMachine && hasExits(logic.root)))
+        continue;
+      this.hasWarnedOfInline = true;
+      this.host.task.log.warn(
+        `The exit actions of the spawned machine "${logic.id}" will not run when it is stopped. ` +
+          'Name it in setup({ actors }), and spawn it by that name.',
+      );
     }
   }
 
@@ -120,6 +154,7 @@ export function safeLogic(original: AnyStateMachine): AnyActorLogic {
       try {
         const first = machine.getInitialSnapshot({ ...run.scope, actionExecutor }, input);
         if (first.status === 'error') throw first.error;
+        run.warnOfInlineMachines(first);
         return commit(run, first);
       } catch (error) {
         throw run.explain(error, undefined, '');
@@ -131,14 +166,18 @@ export function safeLogic(original: AnyStateMachine): AnyActorLogic {
       run.context = snapshot.context;
       if (event.type === STOP || event.type === EXIT) run.exit(snapshot);
       if (run.hasExited && event.type !== STOP) return snapshot;
+      run.isInTransition = true;
       try {
         const next = machine.transition(snapshot, event, run.scope);
         if (next.status === 'error') throw next.error;
         if (run.isRoot) run.host.lastEvent = event.type;
+        if (next.children !== snapshot.children) run.warnOfInlineMachines(next);
         return commit(run, next);
       } catch (error) {
         run.crash(snapshot);
         throw run.explain(error, snapshot, event.type);
+      } finally {
+        run.isInTransition = false;
       }
     },
   };

@@ -1,7 +1,7 @@
 import { defineGoal, defineMachineNode, defineNode, defineService, defineTopic } from 'unros';
 import { fromGoal, fromNode, fromService, fromTask, publish, scopeOf, update } from 'unros';
 import { describe, expect, it } from 'vitest';
-import { assign, createMachine, fromCallback, raise, sendTo } from 'xstate';
+import { assign, createMachine, fromCallback, raise, sendParent, sendTo, spawnChild } from 'xstate';
 import { inNode, runSetUp } from '../support/simulated.js';
 
 const said = defineTopic<string>('said');
@@ -57,6 +57,11 @@ describe('messages and context', () => {
     );
     expect(outcome).toEqual({ status: 'done', value: [0, 1, 2] });
     expect(heard).toEqual(['time']);
+  });
+
+  it('takes a delay that has already passed as none, as XState does', async () => {
+    const entry = raise({ type: 'due' }, { delay: () => -5 });
+    expect((await drive({ entry, on: { due: { actions: say('due') } } })).heard).toEqual(['due']);
   });
 
   it('gets what was queued before it is cancelled', async () => {
@@ -198,6 +203,61 @@ describe('exit actions', () => {
     };
     expect((await drive({ initial: 'a', states }, sendGo)).heard).toEqual(['child', 'a', 'b']);
     expect((await drive({ initial: 'a', states })).heard).toEqual(['child', 'a']);
+  });
+});
+
+describe('child actors', () => {
+  it("run their exits before the next state's entry when they ask for that state", async () => {
+    const src = createMachine({
+      context: { word: 'old' },
+      exit: publish(said, ({ context }) => context.word),
+      after: { 5: { actions: [assign({ word: 'child' }), sendParent({ type: 'next' })] } },
+    });
+    const states = {
+      a: { invoke: { src }, exit: say('a'), on: { next: 'b' } },
+      b: { entry: say('b') },
+    };
+    expect((await drive({ initial: 'a', states })).heard).toEqual(['child', 'a', 'b']);
+  });
+
+  it('run their exits once when they reach the parent in mid-transition', async () => {
+    const src = createMachine({
+      context: ({ input }) => input,
+      initial: 'x',
+      states: {
+        x: {
+          exit: [({ context }) => context.parent.send({ type: 'next' }), say('x')],
+          after: { 5: 'y' },
+        },
+        y: { exit: say('y') },
+      },
+    });
+    const invoke = { src, input: ({ self }) => ({ parent: self }) };
+    const states = { a: { invoke, on: { next: 'b' } }, b: {} };
+    expect((await drive({ initial: 'a', states })).heard).toEqual(['x', 'y']);
+  });
+
+  it('run their exits when spawned by name; an inline machine gets a warning', async () => {
+    const child = createMachine({ exit: say('child') });
+    const run = async (src) => {
+      const machine = createMachine({ entry: spawnChild(src) }, { actors: { child } });
+      const heard = [];
+      const { logs } = await inNode(async (node) => {
+        node.on(said, (text) => heard.push(text));
+        await node.add(defineMachineNode('m', machine)).cancel();
+      });
+      return [heard, logs.filter(({ level }) => level === 'warn').map(({ message }) => message)];
+    };
+    expect(await run('child')).toEqual([['child'], []]);
+    expect(await run(child)).toEqual([[], [expect.stringContaining('setup({ actors })')]]);
+  });
+
+  it('have the same path in every run when they are spawned without an id', async () => {
+    const paths = [];
+    const config = { entry: spawnChild(fromTask((task) => paths.push(task.path))) };
+    await drive(config);
+    await drive(config);
+    expect(paths).toEqual(['app/node/m/task', 'app/node/m/task']);
   });
 });
 
