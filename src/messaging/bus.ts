@@ -12,6 +12,15 @@ import { checkTopic, type Topic } from './topic.js';
 
 export const MAX_WAITING_PUBLISHERS = 1024;
 
+const CLEANUP_STATES = ['cancelling.cleanup', 'cancelling.abandoning'];
+
+/** A machine has no `defer`: its exit actions and its way to a final state are its cleanup. */
+function isCleaningUp(task: Task): boolean {
+  const owner = task.kind === 'inner' ? task.parent! : task;
+  if (CLEANUP_STATES.includes(owner.state.name)) return true;
+  return !owner.isActive && task.kind === 'inner' && task.node?.machine !== undefined;
+}
+
 /** Routes an app's messages by topic name. */
 export class Bus {
   readonly channels = new Map<string, Channel>();
@@ -117,7 +126,7 @@ export class Bus {
   }
 
   private warnIfCleanupIsUnheard(task: Task, channel: Channel): void {
-    if (task.kind !== 'inner' || task.parent!.state.name !== 'cancelling.cleanup') return;
+    if (!isCleaningUp(task)) return;
     task.log.warn(
       `Nobody gets what its cleanup publishes on "${channel.topic.name}": ${channel.lostSubscriber} ` +
         'has already stopped listening. To stop before that node, add this one with { needs: [it] }.',

@@ -143,16 +143,20 @@ export function runDefinition(
   // A function that never awaited has settled already, so these two reactions come first.
   let hasAwaited = false;
   let hasThrown = false;
+  const markReady = (): void => {
+    // A run can have failed while its supervised node stays active.
+    if (!definition.reportsReady && task.isActive) node.readiness!.markReady(undefined);
+  };
   running.then(
     () => {
       if (!hasAwaited && task.isActive && task.hasUnfinishedWork) warnOfEarlyReturn(task);
-      if (!definition.reportsReady) node.readiness!.markReady(undefined);
+      markReady();
     },
     () => (hasThrown = true),
   );
   void Promise.resolve().then(() => {
     hasAwaited = true;
-    if (!definition.reportsReady && !hasThrown) node.readiness!.markReady(undefined);
+    if (!hasThrown) markReady();
   });
   return running;
 }

@@ -32,6 +32,11 @@ export abstract class Member<M extends AnyStateMachine = AnyStateMachine> extend
   private completion: Promise<Outcome> | undefined;
   private listeners: ((outcome: Outcome) => void)[] | undefined;
   private ownLog: Log | undefined;
+  // Only a failure on its way through callers sets these, and the others should not pay for them.
+  /** Its first error went to its caller, who logs it unless they handle it. */
+  declare private isFailureUnlogged?: true;
+  /** The last error that a child logged, and then handed to its caller here. */
+  declare private loggedByCallee?: { readonly error: unknown };
 
   constructor(
     state: ChartState,
@@ -91,8 +96,7 @@ export abstract class Member<M extends AnyStateMachine = AnyStateMachine> extend
   fail(error: unknown): void {
     // An error that a child already reported may be thrown again by whoever awaited the child.
     if (this.errors?.includes(error)) return;
-    const goesToCaller = this.options.onFailure === 'caller' && !this.errors && !this.isComplete;
-    if (!goesToCaller) this.runtime.reportFailure(this, error);
+    if (!this.loggedByCallee || this.loggedByCallee.error !== error) this.logOrHandUp(error);
     if (!this.isComplete) this.addErrors([error]);
   }
 
@@ -130,7 +134,7 @@ export abstract class Member<M extends AnyStateMachine = AnyStateMachine> extend
     this.outcome = outcome;
     parent?.children!.delete(this);
     this.runtime.observers.memberChanged(this);
-    if (errors && (this.options.onFailure ?? 'escalate') === 'escalate') parent?.addErrors(errors);
+    if (errors && parent) this.tellOfFailure(parent, errors);
     if (this.listeners) for (const listener of this.listeners) listener(outcome);
     this.listeners = undefined;
     parent?.childCompleted(this);
@@ -141,5 +145,19 @@ export abstract class Member<M extends AnyStateMachine = AnyStateMachine> extend
     const known = (this.errors ??= []);
     for (const error of errors) if (!known.includes(error)) known.push(error);
     this.end();
+  }
+
+  private logOrHandUp(error: unknown): void {
+    const goesToCaller = this.options.onFailure === 'caller' && !this.errors && !this.isComplete;
+    if (goesToCaller) this.isFailureUnlogged = true;
+    else this.runtime.reportFailure(this, error);
+  }
+
+  private tellOfFailure(parent: Member, errors: readonly unknown[]): void {
+    const { onFailure = 'escalate' } = this.options;
+    if (onFailure === 'escalate') parent.addErrors(errors);
+    else if (onFailure === 'caller' && !this.isFailureUnlogged) {
+      parent.loggedByCallee = { error: errors[0] };
+    }
   }
 }

@@ -50,8 +50,8 @@ export class Readiness {
     const { node, unmetNeeds } = this;
     if (node.state.name !== 'active.waiting' || !node.runtime.hasStarted) return;
     const lost = unmetNeeds.find((need) => need.isComplete);
-    if (unmetNeeds.length === 0) node.send('start');
-    else if (lost?.outcome!.status === 'cancelled') node.cancel();
+    if (this.needs.some(isWithdrawn)) node.cancel();
+    else if (unmetNeeds.length === 0) node.send('start');
     else if (lost && isInActiveTree(node)) {
       const message = `cannot start: it needs ${lost.path}, which ended before it was ready.`;
       node.fail(new UnrosError('NOT_READY', message, { path: node.path }));
@@ -92,6 +92,11 @@ function lazyError(create: () => unknown): Report {
       return create();
     },
   };
+}
+
+/** One that is releasing its dependents would wait for ever for a new one. */
+function isWithdrawn({ state, outcome }: Task): boolean {
+  return state.name === 'active.releasing' || outcome?.status === 'cancelled';
 }
 
 /** In a tree that is being cancelled, a waiting node's turn will come; it has not failed. */

@@ -2,7 +2,7 @@ import type { supervisorMachine } from '../../statecharts/supervisor.js';
 import { ChartRun } from './chart.js';
 import { UnrosError } from './errors.js';
 import type { Outcome } from './handle.js';
-import type { Supervisor } from './supervisor.js';
+import type { RestartRound, Supervisor } from './supervisor.js';
 import type { Body, Task } from './task.js';
 
 /**
@@ -10,6 +10,8 @@ import type { Body, Task } from './task.js';
  * each run of its function is an inner task, so nothing of one run is left in the next.
  */
 export class SupervisedNode extends ChartRun<typeof supervisorMachine> {
+  /** The last restart that it was part of. An earlier one has no more say over it. */
+  round: RestartRound | undefined;
   private run: Task | undefined;
   private runs = 0;
   private value: unknown;
@@ -43,6 +45,8 @@ export class SupervisedNode extends ChartRun<typeof supervisorMachine> {
     const { node } = this;
     node.restarts = this.runs++;
     if (node.restarts > 0) node.runtime.observers.memberChanged(node);
+    // An observer that heard of the restart may have cancelled it.
+    if (!node.isActive) return;
     const run = node.startInner((task) => this.runOnce((this.run = task)), {
       onFailure: 'continue',
     });

@@ -18,6 +18,11 @@ export interface RestartPolicy {
 
 type Policy = RestartPolicy & { readonly strategy?: 'one' | 'all' | 'rest' };
 
+/** One restart, of the nodes that restart together. */
+export interface RestartRound {
+  isHalting: boolean;
+}
+
 /** Applies one restart policy: decides whether to restart, whom, and when. */
 export class Supervisor {
   /** In the order they were added, with those of the supervisors below. */
@@ -107,9 +112,18 @@ export class Supervisor {
 
   private async restartTogether(nodes: SupervisedNode[], delayMs: number): Promise<void> {
     const { world } = this.parent.runtime;
-    for (const node of nodes.toReversed()) await node.halt();
-    for (const node of nodes) node.send('backOff');
+    // They were about to be stopped anyway, and will start again with the others.
+    if (nodes.every((node) => node.round?.isHalting)) return;
+    const round = { isHalting: true };
+    for (const node of nodes) node.round = round;
+    const isOurs = (node: SupervisedNode): boolean => node.round === round;
+
+    for (const node of nodes.toReversed()) if (isOurs(node)) await node.halt();
+    round.isHalting = false;
+    for (const node of nodes) if (isOurs(node)) node.send('backOff');
     if (!nodes.some((node) => node.state.name === 'backingOff')) return;
-    world.setTimer(world.now() + delayMs, () => nodes.forEach((node) => node.send('elapsed')));
+    world.setTimer(world.now() + delayMs, () => {
+      for (const node of nodes) if (isOurs(node)) node.send('elapsed');
+    });
   }
 }

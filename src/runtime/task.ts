@@ -183,6 +183,8 @@ export class Task extends Member<typeof lifecycleMachine> {
   // The actions of the lifecycle machine follow.
 
   protected runBody(): void {
+    // An observer that heard of the start may have cancelled it.
+    if (!this.isActive) return;
     this.beginWork();
     let running: Promise<unknown>;
     try {
