@@ -10,10 +10,13 @@ export function sharedBytes(length: number): Uint8Array {
 
 /**
  * V8 does not count shared memory when it decides to collect garbage, so frames would pile up by
- * the gigabyte. The mark is ordinary memory of the same weight, which is counted but never touched.
+ * the gigabyte. The mark is ordinary memory, which is counted but never touched. At half the
+ * frame's weight, the cheap collections of young objects keep up, and no full one is set off.
  */
 export function markShared(buffer: SharedArrayBuffer, weight: number): SharedArrayBuffer {
-  return Object.defineProperty(buffer, SHARED, { value: Buffer.allocUnsafeSlow(weight) });
+  return Object.defineProperty(buffer, SHARED, {
+    value: Buffer.allocUnsafeSlow(Math.ceil(weight / 2)),
+  });
 }
 
 export function isShared(buffer: ArrayBufferLike): boolean {

@@ -1,6 +1,7 @@
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Channel } from '../messaging/channel.js';
-import type { Envelope } from '../messaging/envelope.js';
+import { Envelope } from '../messaging/envelope.js';
+import { Sealer } from '../messaging/sealer.js';
 import type { Identity } from '../runtime/identity.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { Timer } from '../world/world.js';
@@ -12,6 +13,13 @@ import type { Window } from './window.js';
 /** Posted to a sender that was held back. */
 const ROOM = 'room';
 const AWAIT_NEWER_MS = 10;
+
+/** For a value that was frozen as it was unpacked. */
+class Sealed extends Sealer {
+  override seal<T>(value: T): T {
+    return value;
+  }
+}
 
 /** Where a lane ends. */
 export interface Outlet {
@@ -26,6 +34,7 @@ export class Inbox {
   readonly outlets = new Map<number, Outlet>();
   private readonly handlers = new Map<string, (note: never) => void>();
   private readonly publishers = new WeakSet<Identity>();
+  private readonly sealed = new Sealed();
   private readonly batches: Batch[] = [];
   /** How many messages of each lane that waits have yet to be confirmed. */
   private readonly unconfirmed = new Map<number, number>();
@@ -97,7 +106,9 @@ export class Inbox {
       if (!(flags & SAME_PUBLISHER)) this.publishers.add((publisher = items.value() as Identity));
       if (!(flags & SAME_MESSAGE)) {
         const time = items.number();
-        envelope = bus.seal('a thread', items.value(), publisher);
+        envelope = items.number()
+          ? new Envelope(this.sealed, items.frozen(), publisher)
+          : bus.seal('a thread', items.value(), publisher);
         envelope.time = time;
         envelope.order = bus.order++;
       }

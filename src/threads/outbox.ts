@@ -173,7 +173,8 @@ export class Outbox {
 
   private postBatch(): void {
     const { packer, notes } = this;
-    let [items, bytes] = [0, 0];
+    let items = 0;
+    let bytes = 0;
     let previous: Envelope | undefined;
     for (; items < BATCH_ITEMS && bytes < WINDOW_BYTES / 4; items++) {
       const lane = this.earliestLane();
@@ -210,7 +211,7 @@ export class Outbox {
     if (flags & SAME_MESSAGE) return;
     if (!(flags & SAME_PUBLISHER)) packer.cloned(this.portable(publisher));
     packer.number(envelope.time);
-    packer.value(envelope.peek());
+    packer.message(envelope.peek());
   }
 
   private portable(publisher: Identity): Identity {

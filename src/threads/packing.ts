@@ -22,6 +22,8 @@ const IS_BUFFER = 1;
 const IS_SHARED = 2;
 /** Longer text is seldom repeated, and costs more to look up. */
 const LONGEST_REUSED_TEXT = 64;
+/** A larger message is sealed anew, which lets the sealer remember its parts. */
+const SMALL_MESSAGE_WORDS = 256;
 
 /** Packs values that have been sealed, one after another. */
 export class Packer {
@@ -29,14 +31,25 @@ export class Packer {
   private length = 0;
   private others: unknown[] = [];
   private readonly places = new Map<string, number>();
+  /** The texts of the last message, in order. The next most likely has the same. */
+  private recentTexts: string[] = [];
+  private readonly recentPlaces: number[] = [];
+  private textCount = 0;
+  private hasUnusual = false;
 
   number(value: number): void {
-    if (this.length === this.words.length) {
-      const larger = new Float64Array(2 * this.length);
-      larger.set(this.words);
-      this.words = larger;
-    }
+    if (this.length === this.words.length) this.grow();
     this.words[this.length++] = value;
+  }
+
+  /** Like `value`, after a word that says whether `Unpacker.frozen` may read it. */
+  message(value: unknown): void {
+    const start = this.length;
+    this.number(0);
+    this.textCount = 0;
+    this.hasUnusual = false;
+    this.value(value);
+    if (!this.hasUnusual && this.length - start <= SMALL_MESSAGE_WORDS) this.words[start] = 1;
   }
 
   value(value: unknown): void {
@@ -59,12 +72,22 @@ export class Packer {
     this.length = 0;
     this.others = [];
     this.places.clear();
+    this.recentTexts = [];
     return packed;
   }
 
+  private grow(): void {
+    const larger = new Float64Array(2 * this.words.length);
+    larger.set(this.words);
+    this.words = larger;
+  }
+
   private pair(tag: number, value: number): void {
-    this.number(tag);
-    this.number(value);
+    const at = this.length;
+    if (at + 2 > this.words.length) this.grow();
+    this.words[at] = tag;
+    this.words[at + 1] = value;
+    this.length = at + 2;
   }
 
   private keep(value: unknown): number {
@@ -73,26 +96,43 @@ export class Packer {
 
   private placeOf(text: string): number {
     if (text.length > LONGEST_REUSED_TEXT) return this.keep(text);
+    const turn = this.textCount++;
+    if (this.recentTexts[turn] === text) return this.recentPlaces[turn]!;
     let place = this.places.get(text);
     if (place === undefined) this.places.set(text, (place = this.keep(text)));
+    if (turn < SMALL_MESSAGE_WORDS) {
+      this.recentTexts[turn] = text;
+      this.recentPlaces[turn] = place;
+    }
     return place;
   }
 
   private list(tag: number, items: readonly unknown[]): void {
     this.pair(tag, items.length);
-    for (let index = 0; index < items.length; index++) this.value(items[index]);
-  }
-
-  private object(source: object): void {
-    const keys = Object.keys(source);
-    this.pair(OBJECT, keys.length);
-    for (const key of keys) {
-      this.number(this.placeOf(key));
-      this.value((source as Record<string, unknown>)[key]);
+    for (let index = 0; index < items.length; index++) {
+      const item = items[index];
+      if (typeof item === 'number') this.pair(NUMBER, item);
+      else this.value(item);
     }
   }
 
+  private object(source: object): void {
+    this.pair(OBJECT, 0);
+    const sizeAt = this.length - 1;
+    let size = 0;
+    for (const key in source) {
+      if (!Object.prototype.hasOwnProperty.call(source, key)) continue;
+      const item = (source as Record<string, unknown>)[key];
+      this.number(this.placeOf(key));
+      if (typeof item === 'number') this.pair(NUMBER, item);
+      else this.value(item);
+      size++;
+    }
+    this.words[sizeAt] = size;
+  }
+
   private unusual(value: object): void {
+    this.hasUnusual = true;
     if (ArrayBuffer.isView(value)) {
       this.pair(VIEW, this.keep(value));
       this.number(
@@ -106,9 +146,10 @@ export class Packer {
   }
 }
 
-/** Reads values in the order in which they were packed. They have yet to be sealed. */
+/** Reads values in the order in which they were packed. */
 export class Unpacker {
   private at = 0;
+  private freezes = false;
   private readonly words: Float64Array;
   private readonly others: unknown[];
 
@@ -125,6 +166,14 @@ export class Unpacker {
     return this.words[this.at++]!;
   }
 
+  /** Reads a message of plain objects and arrays, sealed as it is built. */
+  frozen(): unknown {
+    this.freezes = true;
+    const value = this.value();
+    this.freezes = false;
+    return value;
+  }
+
   value(): unknown {
     const tag = this.number();
     const detail = this.number();
@@ -132,9 +181,9 @@ export class Unpacker {
     if (tag === OBJECT) return this.object(detail);
     if (tag === OTHER) return this.others[detail];
     if (tag === VIEW) return this.view(this.others[detail] as ArrayBufferView, this.number());
-    const items: unknown[] = [];
-    for (let index = 0; index < detail; index++) items.push(this.value());
-    if (tag === ARRAY) return items;
+    const items = new Array<unknown>(detail);
+    for (let index = 0; index < detail; index++) items[index] = this.value();
+    if (tag === ARRAY) return this.freezes ? Object.freeze(items) : items;
     if (tag === SET) return new Set(items);
     const map = new Map<unknown, unknown>();
     for (let index = 0; index < detail; index += 2) map.set(items[index], items[index + 1]);
@@ -149,7 +198,7 @@ export class Unpacker {
       if (key === '__proto__') Object.defineProperty(object, key, { value, enumerable: true });
       else object[key] = value;
     }
-    return object;
+    return this.freezes ? Object.freeze(object) : object;
   }
 
   private view(view: ArrayBufferView, flags: number): ArrayBufferView {

@@ -25,6 +25,7 @@ function frameRow(where: string, place: typeof onThread) {
       target: { timesFaster: 20 },
       ours: async () => {
         const fresh = Array.from({ length: count }, () => sharedBytes(FRAME_BYTES).fill(1));
+        globalThis.gc?.();
         return timed(async () => {
           for (const data of fresh) {
             node.publish(frames, { width: 1920, height: 1080, data });
