@@ -24,6 +24,10 @@ function explain(error: unknown, file: string, path: string): unknown {
   if (hasCode(error, 'ERR_MODULE_NOT_FOUND') || hasCode(error, 'ERR_UNKNOWN_FILE_EXTENSION')) {
     return plain('CANNOT_LOAD', messageOf(error));
   }
+  if (/^(Cannot use import statement outside|Unexpected token 'export')/.test(error.message)) {
+    const remedy = 'Run "npm pkg set type=module", or end the names of JavaScript files in .mjs.';
+    return plain('CANNOT_LOAD', `Node takes this project's .js files for CommonJS. ${remedy}`);
+  }
   const place = error instanceof SyntaxError && !isTypeScript(path) && syntaxErrorIn(path);
   return place ? plain('SYNTAX_ERROR', `syntax error at ${place}`) : error;
 }

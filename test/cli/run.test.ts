@@ -4,11 +4,12 @@ import { describe, expect, it } from 'vitest';
 import { projectRoot, scratchFolder, unros } from '../support/processes.js';
 
 /** Runs a file in a project as `npm init` leaves it, without `"type": "module"`. */
-function run(name, source?) {
+function run(name, source?, others = {}) {
   const cwd = scratchFolder();
   mkdirSync(join(cwd, 'node_modules'));
   symlinkSync(projectRoot, join(cwd, 'node_modules/unros'));
-  writeFileSync(join(cwd, 'package.json'), '{}');
+  writeFileSync(join(cwd, 'package.json'), '{ "type": "commonjs" }');
+  for (const [file, text] of Object.entries<string>(others)) writeFileSync(join(cwd, file), text);
   if (source !== undefined) writeFileSync(join(cwd, name), source);
   return unros(['run', name], { cwd }).exited;
 }
@@ -34,6 +35,20 @@ describe('the unros command', () => {
     expect([code, stdout]).toEqual([1, expect.stringMatching(/Error: low\n.*my app\.ts:5:\d+/)]);
   });
 
+  it('runs several TypeScript files as ES modules, with nothing on standard error', async () => {
+    const source = `import { defineApp } from 'unros';
+      import { node } from './node.js';
+      export default defineApp('a', (app) => app.add(node));`;
+    const node = `import { defineNode } from 'unros';
+      const text: string = await Promise.resolve(import.meta.url);
+      export const node = defineNode('n', (node) => node.log.info(text));`;
+    expect(await run('app.ts', source, { 'node.ts': node })).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/a\/n\] file:.*\/node\.ts\n/),
+      stderr: '',
+    });
+  });
+
   it.each([
     ['missing.ts', undefined, /^unros: cannot load missing.ts: there is no such file\.\n$/],
     [
@@ -50,6 +65,11 @@ describe('the unros command', () => {
       'bad.mjs',
       '\nconst = 1;',
       /^unros: cannot load bad.mjs: syntax error at .*bad.mjs:2\nconst = 1;/,
+    ],
+    [
+      'app.js',
+      "import 'unros';",
+      /^unros: cannot load app.js: .* CommonJS\. Run "npm pkg set type=module"/m,
     ],
     [
       'needs.mjs',
