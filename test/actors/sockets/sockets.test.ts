@@ -194,7 +194,8 @@ describe('a TCP client', () => {
     client.say('stop');
     await client.app.logs('reads too slowly');
     peer.socket.resume();
-    await until(() => peer.heard.endsWith('stop\n'));
+    // Its length first: a look at the text would copy megabytes at each poll, and starve the reader.
+    await until(() => peer.heard.length % 60_001 === 5 && peer.heard.endsWith('stop\n'));
     const { sent, unsent } = await client.counts();
     expect(sent + unsent['the peer reads too slowly']).toBe(401);
     expect(peer.heard.length).toBe((sent - 1) * 60_001 + 5);
