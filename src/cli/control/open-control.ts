@@ -47,7 +47,10 @@ export async function openControl(
     onStart.push(attach);
     // Not through the log, whose files are shared and kept: the link holds the token.
     const stream = flags.logFormat === 'json' ? process.stderr : process.stdout;
-    stream.write(`The console is at ${link}\n`, () => {});
+    // A reader that has left must not keep the robot from starting.
+    const ignore = (): void => {};
+    closers.push(() => stream.off('error', ignore));
+    stream.on('error', ignore).write(`The console is at ${link}\n`);
   }
   if (flags.control) {
     const onConnection = (socket: Socket): void => {

@@ -6,9 +6,10 @@ import { defineApp, defineNode, defineTopic } from 'unros';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { serveConsole } from '../../../dist/src/cli/console/console-server.js';
 import { Sessions } from '../../../dist/src/cli/control/sessions.js';
+import { runningApps } from '../../../dist/src/cli/control/find-app.js';
 import { isOwnName } from '../../../dist/src/cli/control/http-server.js';
 import { taskOf } from '../../../dist/src/runtime/live-scope.js';
-import { scratchFolder, until } from '../../support/processes.js';
+import { scratchFolder, unros, until } from '../../support/processes.js';
 import { command, get, greenhouseFile, openWebSocket, ownSockets } from '../control/apps.js';
 import { runHere, runProcess } from '../control/apps.js';
 
@@ -125,6 +126,14 @@ describe('nobody else gets into the console', () => {
     onTestFinished(() => sockets.forEach((socket) => socket.destroy()));
     await until(() => sockets.some(({ closed }) => closed));
     expect(sockets.filter(({ closed }) => closed)).toHaveLength(1);
+  });
+
+  it('does not keep the app from running when nobody reads its link', async () => {
+    ownSockets();
+    const app = unros(['run', greenhouseFile, '--ui', '--log-dir', scratchFolder()]);
+    app.child.stdout.destroy();
+    await until(async () => app.child.exitCode !== null || (await runningApps()).length > 0);
+    expect((await command('stop')).stdout).toBe('greenhouse ended with code 0\n');
   });
 
   it('refuses a port that is taken before any node starts', async () => {

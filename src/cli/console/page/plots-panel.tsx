@@ -86,6 +86,10 @@ export function PlotsPanel({ scene, query, change }: PanelProps): JSX.Element {
       onChoose={(span) => change({ spanMs: Number(span) })}
     />
   );
+  // Until the span has filled, the plots share what there is of it.
+  const { time } = scene.status;
+  const earliest = Math.min(time - 2000, ...scene.plots.map(({ times }) => times[0] ?? time));
+  const spanMs = Math.min(query.spanMs, time - earliest);
   const remove = (name: string): void =>
     change({ plots: query.plots.filter((plot) => fieldName(plot) !== name) });
   return (
@@ -98,8 +102,8 @@ export function PlotsPanel({ scene, query, change }: PanelProps): JSX.Element {
           <Graph
             key={fieldName(plot)}
             plot={plot}
-            to={scene.status.time}
-            spanMs={query.spanMs}
+            to={time}
+            spanMs={spanMs}
             remove={() => remove(fieldName(plot))}
           />
         ))}

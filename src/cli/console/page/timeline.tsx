@@ -27,7 +27,9 @@ export function Timeline(props: {
       ) : (
         <time class="clock">{clock(time)}</time>
       )}
-      <span class="detail">{event && eventName(event)}</span>
+      <span class="detail" title={event}>
+        {event && eventName(event)}
+      </span>
       <span class="clock">{figure(Math.round(stays[at]! / 10) / 100)} s</span>
       <strong>{states.join(', ')}</strong>
     </li>
