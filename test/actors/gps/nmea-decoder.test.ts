@@ -97,7 +97,10 @@ describe('NMEA decoding', () => {
   });
 
   it('gives only sound fixes for damaged input, and the same however it is cut', () => {
-    const field = fc.oneof(fc.string({ maxLength: 6 }), fc.double().map(String));
+    // Another coordinate or hemisphere, under a right checksum, is no damage.
+    const field = fc
+      .oneof(fc.string({ maxLength: 6 }), fc.double().map(String))
+      .filter((text) => !/^(\d{4,5}|[SE])\b/.test(text));
     const damaged = fc
       .tuple(fc.constantFrom(gga, rmc), fc.nat(9), fc.nat(14), field)
       .map(([make, second, index, value]) =>
