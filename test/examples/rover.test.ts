@@ -17,7 +17,8 @@ const endOf = (run) => ({
 const SAFE = { wheels: { left: 0, right: 0 }, drumCommand: 'raise', isDrumRaised: true };
 
 describe('the rover', () => {
-  it.each([1, 2, 3, 4, 5, 6])('completes arena %i', async (seed) => {
+  // In 55 and 77 the only way is barely wider than the map's idea of the rover.
+  it.each([1, 2, 3, 4, 55, 77])('completes arena %i', async (seed) => {
     const run = await simulate(rover, { seed });
     expect([verdictOf(run), run.code, endOf(run)]).toEqual(['Mission complete', 0, SAFE]);
   });

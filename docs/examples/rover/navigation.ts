@@ -3,8 +3,8 @@ import { costmapBuilder, navigationServer } from 'unros/actors';
 import { rover, site } from './facts.js';
 import { map, odometry, path, scan, velocity } from './topics.js';
 
-/** Allows for the map's coarse cells, the scanner's noise and the follower's cut corners. */
-const MARGIN = 0.12;
+/** Allows for the follower's cut corners. More would close gaps, as coarse cells fatten rocks. */
+const MARGIN = 0.08;
 
 /** Adds the mapping and the server of the `navigate` goal, and returns the server's handle. */
 export function addNavigation(app: Parent, drivetrain: NodeHandle) {
@@ -15,6 +15,7 @@ export function addNavigation(app: Parent, drivetrain: NodeHandle) {
     bounds: { min: { x: -0.25, y: -0.25 }, max: { x: site.length + 0.25, y: site.width + 0.25 } },
     resolution: 0.1,
     robotRadius: rover.radius + MARGIN,
+    inflationRadius: 0.85,
     // Nothing here moves, and a gap that flickers open would tempt the rover back to it.
     clearAfterScans: 100,
   });
