@@ -12,6 +12,9 @@ const MAX_TURNS_UNTIL_IDLE = 100;
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 export const ID_LENGTH = 12;
 
+/** `unros cancel` takes an id, and would read one that starts with a dash as a flag. */
+export const withoutLeadingDash = (id: string): string => (id[0] === '-' ? `_${id.slice(1)}` : id);
+
 /** The machine's own clock and event loop. It holds the process open until it is closed. */
 export class RealWorld implements World {
   readonly isSimulated = false;
@@ -42,7 +45,7 @@ export class RealWorld implements World {
   }
 
   id(): string {
-    return nanoid(ID_LENGTH);
+    return withoutLeadingDash(nanoid(ID_LENGTH));
   }
 
   schedule(job: Job): void {

@@ -1,5 +1,5 @@
 import { customRandom, urlAlphabet } from 'nanoid';
-import { ID_LENGTH } from './real-world.js';
+import { ID_LENGTH, withoutLeadingDash } from './real-world.js';
 import { randomSources, seededRandom } from './seeded-random.js';
 import { TimerQueue } from './timer-queue.js';
 import type { Job, Timer, World } from './world.js';
@@ -12,9 +12,10 @@ export async function settled(): Promise<void> {
 
 export function seededIds(key: string): () => string {
   const random = seededRandom(key);
-  return customRandom(urlAlphabet, ID_LENGTH, (size) =>
+  const next = customRandom(urlAlphabet, ID_LENGTH, (size) =>
     new Uint8Array(size).map(() => random() * 256),
   );
+  return () => withoutLeadingDash(next());
 }
 
 /** A job that is set aside runs first and draws nothing from the seed, so it changes no order. */
