@@ -62,7 +62,7 @@ export function runApp(app: AppDefinition, options: RunOptions = {}): RunningApp
   if (stopTimeoutMs !== undefined) checkDuration('stopTimeoutMs', stopTimeoutMs);
   const startedAt = Date.now();
   const output = new LogOutput(app.name, startedAt, options);
-  const world = new RealWorld(startedAt, Date.now() - startedAt);
+  const world = new RealWorld(startedAt, performance.now() - (Date.now() - startedAt));
   let resolve!: (result: Promise<RunResult>) => void;
   const ended = new Promise<RunResult>((settle) => (resolve = settle));
 

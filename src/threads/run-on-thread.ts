@@ -6,6 +6,7 @@ import type { Identity } from '../runtime/identity.js';
 import type { Task } from '../runtime/task.js';
 import { metricScopeOf } from '../telemetry/metrics.js';
 import type { Timer } from '../world/world.js';
+import { clockOriginNs } from './clock-origin.js';
 import { Halt, HALT_MS } from './halt.js';
 import { Link } from './link.js';
 import { warnOfIgnoredOptions, type NodeModule } from './load-node.js';
@@ -102,7 +103,7 @@ class NodeThread {
       world: {
         startedAt: world.startedAt,
         seed: world.seed,
-        originNs: process.hrtime.bigint() - BigInt(Math.round(world.now() * 1e6)),
+        originNs: clockOriginNs(() => world.now()),
       },
       phase: this.phase.buffer,
       end,

@@ -5,6 +5,7 @@ import { checkExitCode, Runtime } from '../runtime/runtime.js';
 import type { AddOptions } from '../runtime/scope.js';
 import type { LogRecord } from '../telemetry/log.js';
 import { RealWorld } from '../world/real-world.js';
+import { clockOriginNs } from './clock-origin.js';
 import { Link, type LinkEnd } from './link.js';
 import type { NodeModule } from './load-node.js';
 import type { Packed } from './packing.js';
@@ -27,11 +28,11 @@ export class ThreadRuntime extends Runtime {
   readonly link: Link;
 
   constructor({ app, world, identity, end }: ThreadPlan) {
-    const elapsedMs = Number(process.hrtime.bigint() - world.originNs) / 1e6;
+    const origin = Number(world.originNs - clockOriginNs(() => performance.now())) / 1e6;
     const ignore = (): void => {};
     super(defineApp(app.name, ignore), {
       ...app,
-      world: new RealWorld(world.startedAt, elapsedMs, world.seed),
+      world: new RealWorld(world.startedAt, origin, world.seed),
       write: ignore,
       exit: ignore,
     });

@@ -19,7 +19,6 @@ export const withoutLeadingDash = (id: string): string => (id[0] === '-' ? `_${i
 export class RealWorld implements World {
   readonly isSimulated = false;
   readonly randomSource: World['randomSource'];
-  private readonly origin: number;
   private readonly jobs = new Ring<Job>();
   private readonly timers = new TimerQueue();
   private readonly resolved = Promise.resolve();
@@ -28,15 +27,15 @@ export class RealWorld implements World {
   private wakeAt = Infinity;
   private wake: NodeJS.Timeout | undefined;
 
-  /** Threads of one app pass the same `startedAt` and their age, and so share a clock. */
+  /** Threads of one app pass the same `startedAt` and moment of origin, and so share a clock. */
   constructor(
     readonly startedAt: number = Date.now(),
-    elapsedMs = 0,
+    /** The `performance.now()` at which this clock read 0. */
+    private readonly origin = performance.now(),
     /** A recording keeps it, so that a replay draws the same numbers. */
     readonly seed = Math.floor(Math.random() * 2 ** 32),
   ) {
     this.randomSource = randomSources(seed);
-    this.origin = performance.now() - elapsedMs;
     this.sleepUntil(Infinity);
   }
 
