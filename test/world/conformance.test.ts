@@ -160,7 +160,7 @@ const cases: Case[] = [
       const flaky = defineNode('flaky', () =>
         ++runs < 3 ? Promise.reject(new Error('again')) : runs,
       );
-      note(await node.add(flaky, { restart: { backoff: { initialMs: 1 } } }).done);
+      note(await node.add(flaky, { restart: { backoff: { minDelayMs: 1 } } }).done);
     },
     [{ status: 'done', value: 3 }],
   ],
