@@ -22,9 +22,9 @@ export interface RecordingInfo {
   formatVersion: number | undefined;
   app: string | undefined;
   seed: number | undefined;
-  simulated: boolean;
+  isSimulated: boolean;
   /** Unix time in milliseconds of `timeMs` 0. Missing when the file holds no time at all. */
-  startUnixMs: number | undefined;
+  startedAt: number | undefined;
   /** The `timeMs` of the earliest and the latest message. */
   fromMs: number;
   toMs: number;
@@ -71,8 +71,8 @@ export async function inspectRecording(path: string): Promise<RecordingInfo> {
     formatVersion: run && Number(run.formatVersion),
     app: run?.app,
     seed: run?.seed === undefined ? undefined : Number(run.seed),
-    simulated: run?.simulated === 'true',
-    startUnixMs: startNs === undefined ? undefined : Number(startNs / 1000n) / 1000,
+    isSimulated: run?.simulated === 'true',
+    startedAt: startNs === undefined ? undefined : Number(startNs / 1000n) / 1000,
     fromMs: messages > 0 ? fromMs : 0,
     toMs: messages > 0 ? toMs : 0,
     messages,

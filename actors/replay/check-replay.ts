@@ -108,7 +108,7 @@ async function compareAll(
   isCompared: (origin: Origin) => boolean,
   options: CheckReplayOptions,
 ): Promise<Record<string, number>> {
-  const { ignore = [], tolerance = 0, timeToleranceMs = info.simulated ? 0 : Infinity } = options;
+  const { ignore = [], tolerance = 0, timeToleranceMs = info.isSimulated ? 0 : Infinity } = options;
   const ignores = (field: string): boolean => ignore.some((end) => `.${field}`.endsWith(`.${end}`));
   const counts = new Map<string, number>();
   const wants = (origin: Origin): boolean =>
@@ -125,7 +125,7 @@ async function compareAll(
       counts.set(topic, index + 1);
     }
   }
-  const lastMs = endMs - (info.simulated ? ROUNDING_MS : REAL_END_SLACK_MS);
+  const lastMs = endMs - (info.isSimulated ? ROUNDING_MS : REAL_END_SLACK_MS);
   const [extra] = [...published]
     .map(([topic, samples]) => ({ topic, index: counts.get(topic) ?? 0, samples }))
     .flatMap(({ topic, index, samples }) =>

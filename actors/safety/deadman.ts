@@ -4,8 +4,6 @@ import { checkSilence, checkWiring } from './options.js';
 import { SafeOutput } from './safe-output.js';
 
 export interface DeadmanOptions<T> {
-  /** The node's name: `deadman` by default. */
-  readonly name?: string;
   readonly input: Topic<T>;
   readonly output: Topic<T>;
   /** How long a command holds. One that waited longer than this in the queue is dropped. */
@@ -19,7 +17,8 @@ export interface DeadmanOptions<T> {
  * is cancelled. Add it with `{ needs: [driver] }`, so that the driver still hears the last one.
  */
 export function deadman<T>(options: DeadmanOptions<T>): NodeDefinition<void, void> {
-  const { name = 'deadman', input, silenceMs, safe } = options;
+  const name = 'deadman';
+  const { input, silenceMs, safe } = options;
   checkWiring(name, [input], options);
   checkSilence(name, silenceMs);
 

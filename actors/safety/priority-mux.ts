@@ -3,8 +3,6 @@ import { checkSilence, checkWiring, refuse } from './options.js';
 import { SafeOutput } from './safe-output.js';
 
 export interface PriorityMuxOptions<T> {
-  /** The node's name: `mux` by default. */
-  readonly name?: string;
   /** Highest priority first. Each shuts out those after it until it has been silent this long. */
   readonly inputs: readonly { readonly topic: Topic<NoInfer<T>>; readonly silenceMs: number }[];
   readonly output: Topic<T>;
@@ -88,7 +86,8 @@ function arbitrate<T>(node: NodeScope, options: PriorityMuxOptions<T>): Promise<
  * starts, on an emergency stop, when the input in control goes silent and when it is cancelled.
  */
 export function priorityMux<T>(options: PriorityMuxOptions<T>): NodeDefinition<void, void> {
-  const { name = 'mux', output, selected } = options;
+  const name = 'mux';
+  const { output, selected } = options;
   const subscribes = checkOptions(name, options);
   const publishes = selected ? [output, selected] : [output];
   return defineNode(name, (node) => arbitrate(node, options), { subscribes, publishes });

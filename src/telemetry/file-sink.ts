@@ -41,6 +41,7 @@ export class FileSink extends Sink {
     this.isBroken = true;
     clearTimeout(this.syncTimer);
     await this.syncing;
+    await new Promise((resolve) => fdatasync(this.fd, resolve));
     closeSync(this.fd);
   }
 

@@ -15,14 +15,14 @@ export async function bagInfo(path: string, options: { json?: boolean }): Promis
 }
 
 function described(info: RecordingInfo): string {
-  const { files, formatVersion, startUnixMs } = info;
+  const { files, formatVersion, startedAt } = info;
   const seconds = (info.toMs - info.fromMs) / 1000;
   const facts = [
     ['File', files.length > 1 ? `${files[0]} and ${files.length - 1} more` : files[0]],
     ['Format', formatVersion ? `MCAP, unros recording version ${formatVersion}` : 'MCAP'],
     ['App', info.app],
     ['Seed', info.seed?.toString()],
-    ['Start', startUnixMs === undefined ? undefined : new Date(startUnixMs).toISOString()],
+    ['Start', startedAt === undefined ? undefined : new Date(startedAt).toISOString()],
     ['Duration', `${seconds.toFixed(3)} s`],
     ['Size', size(info.bytes)],
     ['Messages', String(info.messages)],

@@ -229,8 +229,8 @@ describe('the sample of format version 1', () => {
       formatVersion: 1,
       app: 'app',
       seed: 1,
-      simulated: true,
-      startUnixMs: Date.UTC(2000, 0, 1),
+      isSimulated: true,
+      startedAt: Date.UTC(2000, 0, 1),
       warnings: [],
     });
     const { messages } = await readAll(sample, { topics: ['map', 'range', 'drive/speed'] });

@@ -1,1 +1,0 @@
-export { synchronizer, type SynchronizerOptions } from './synchronizer.js';
