@@ -17,5 +17,10 @@ it('loads no serial, video, MCAP, NATS, layout or web code with unros', async ()
 });
 
 it('loads nothing native or heavy with unros/actors', async () => {
-  expect(await packagesLoadedBy('unros/actors')).toEqual(['gl-matrix', 'immer', 'nanoid', 'xstate']);
+  expect(await packagesLoadedBy('unros/actors')).toEqual([
+    'gl-matrix',
+    'immer',
+    'nanoid',
+    'xstate',
+  ]);
 });
