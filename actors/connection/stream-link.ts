@@ -22,6 +22,7 @@ const maxQueuedBytes = 1024 * 1024;
 /** A burst is decoded in slices with rests between, or it would overflow prompt subscribers. */
 const sliceBytes = 512;
 const framesBetweenRests = 256;
+const lastBytesMs = 250;
 
 /** Frames over a serial port or a TCP socket. What has not left when it breaks is never sent. */
 export class StreamLink implements Link {
@@ -82,9 +83,13 @@ export class StreamLink implements Link {
     decoder.end();
 
     // After a plain close, the kernel would go on trying to deliver old commands for minutes.
-    const mustReset = stream instanceof Socket && stream.writable && !isForced;
-    if (mustReset) stream.resetAndDestroy();
-    else stream.destroy();
+    if (stream instanceof Socket && stream.writable && !isForced) stream.resetAndDestroy();
+    else if (stream instanceof Socket || !isForced) stream.destroy();
+    else {
+      // Destroying a port discards what has yet to leave. If the process ends first, it all leaves.
+      stream.pause();
+      setTimeout(() => stream.destroy(), lastBytesMs);
+    }
     return this.#closed;
   }
 
