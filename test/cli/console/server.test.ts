@@ -179,7 +179,7 @@ describe('what the console costs the app', () => {
     const page = await openWebSocket(link);
     expect((await page.look()).picture).toMatchObject({ topic: 'camera', base64: 'Csge' });
     const published = () =>
-      node.app.topics().find(({ topic }) => topic.name === 'air/climate').published;
+      node.app.topics().find(({ topic }) => topic.name === 'air/climate')?.published ?? 0;
     const before = published();
     await until(() => published() > before + 10);
     expect(page.replies).toHaveLength(1);
