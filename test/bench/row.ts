@@ -26,11 +26,11 @@ export function verify(actual: unknown, expected: unknown) {
 }
 
 /** The median of what each side returns, over interleaved rounds that follow one to warm up. */
-export async function interleave(sides: (() => Promise<number>)[], rounds = 7) {
+export async function interleave(sides: (() => Promise<number>)[], rounds = 7, isSteady = false) {
   const results = sides.map((): number[] => []);
   for (let round = 0; round <= rounds; round++) {
     for (const [index, side] of sides.entries()) {
-      globalThis.gc?.();
+      if (!isSteady) globalThis.gc?.();
       const result = await side();
       if (round > 0) results[index].push(result);
     }
@@ -50,10 +50,12 @@ interface Comparison {
   count: number;
   target: { timesFaster: number } | { timesAsLong: number };
   rounds?: number;
+  /** Forces no collection between rounds: one shrinks the young heap, which then has to regrow. */
+  isSteady?: boolean;
 }
 
 export async function compare({ work, peer, count, target, ...sides }: Comparison): Promise<Row> {
-  const [ours, theirs] = await interleave([sides.ours, sides.theirs], sides.rounds);
+  const [ours, theirs] = await interleave([sides.ours, sides.theirs], sides.rounds, sides.isSteady);
   const costs = `(${duration(ours / count)} against ${duration(theirs / count)})`;
   if ('timesFaster' in target) {
     const measured = `${figure(theirs / ours)}× as fast ${costs}`;

@@ -23,7 +23,10 @@ const underLoad = () =>
   inRealNode(async (node): Promise<Row[]> => {
     const [load, probe] = [defineTopic<Imu>('load'), defineTopic<number>('probe')];
     const [delays, lateness] = [[], []];
-    const listener = defineNode('listener', (self) => (self.on(load, () => {}), self.cancelled));
+    const listener = defineNode(
+      'listener',
+      (self) => (self.on(load, () => {}, { capacity: 100_000 }), self.cancelled),
+    );
     for (let left = 4; left > 0; left--) node.add(listener);
     node.every(1, () => {
       for (let stamp = 0; stamp < 100; stamp++) node.publish(load, imuSample(stamp));
