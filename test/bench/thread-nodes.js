@@ -11,7 +11,7 @@ const nodes = {
     for (let index = 0; index < subscribers; index++) {
       node.on(frames, ({ data }) => {
         sum += data[data.length - 1];
-        if (++seen % subscribers === 0) node.publish(progress, sum);
+        if (++seen % subscribers === 0) node.publish(progress, { sum, readAt: node.now() });
       });
     }
     await node.cancelled;

@@ -7,7 +7,7 @@ import { findProgram } from '../../support/programs.js';
 import { imuSample, inRealNode, type Imu } from '../fixtures.js';
 import { compare, timed, verify } from '../row.js';
 
-const count = 2000;
+const count = 500;
 const ping = defineTopic<Imu>('ping');
 const pong = defineTopic<Imu>('pong');
 const state = defineTopic<ConnectionState>('link');
@@ -58,7 +58,8 @@ export default async function measure() {
         peer: 'the bare NATS client with JSON',
         count,
         target: { timesAsLong: 1.25 },
-        rounds: 11,
+        rounds: 61,
+        isSteady: true,
         ours: () => volley((sample) => node.publish(ping, sample), listen),
         theirs: () => volley((sample) => client.publish('ping', JSON.stringify(sample)), listen),
       });
