@@ -1,14 +1,11 @@
-import { createHash } from 'node:crypto';
 import type { StateValue } from 'xstate';
-import { encodeMessage } from '../messaging/json-codec.js';
 import type { NodeInfo } from '../runtime/app-view.js';
 import { UnrosError } from '../runtime/errors.js';
 import type { MachineTransition, Observer, PublishedMessage } from '../runtime/observers.js';
 import { isLoggedError, type LogRecord } from '../telemetry/log.js';
 import { Kept } from './kept.js';
 import type { StateChange, TimedMessage } from './run.js';
-
-const HASH_BATCH_LENGTH = 16_384;
+import { TraceHash } from './trace-hash.js';
 
 /** A stack depends on who called the simulation, and on where the files are. */
 const withoutStacks = (key: string, value: unknown): unknown =>
@@ -41,8 +38,7 @@ export class Trace implements Observer {
   onState: ((path: string, value: StateValue) => void) | undefined;
   /** The first error in the log, as text: the likeliest reason for an exit code other than 0. */
   firstError: string | undefined;
-  private readonly hash = createHash('sha256');
-  private unhashed = '';
+  private readonly hash = new TraceHash();
 
   constructor(
     private readonly keepLast: number | undefined,
@@ -53,14 +49,7 @@ export class Trace implements Observer {
   }
 
   message({ topic: { name }, time, publisher: { path }, data }: PublishedMessage): void {
-    const binary: Uint8Array[] = [];
-    const text = encodeMessage(data, { binary });
-    this.note(path, `${time} ${path} ${name} ${text}`);
-    let bytes = text.length;
-    for (const part of binary) {
-      this.flush().update(part);
-      bytes += part.length;
-    }
+    const bytes = this.note(path, [time, path, name, data]);
     let kept = this.topics.get(name);
     if (!kept) this.topics.set(name, (kept = new Kept(`The topic "${name}"`, this.keepLast)));
     kept.add({ time, publisher: path, data }, bytes);
@@ -94,7 +83,7 @@ export class Trace implements Observer {
   }
 
   digest(code: number): string {
-    return this.flush().copy().update(`exit ${code}`).digest('hex').slice(0, 32);
+    return this.hash.digest(`exit ${code}`).slice(0, 32);
   }
 
   private machineIsIn(path: string, time: number, value: StateValue): void {
@@ -113,15 +102,10 @@ export class Trace implements Observer {
     return history;
   }
 
-  private note(path: string, line: string): void {
-    if (this.isOnlooker(path)) return;
-    this.unhashed += `${line}\n`;
-    if (this.unhashed.length > HASH_BATCH_LENGTH) this.flush();
-  }
-
-  private flush(): ReturnType<typeof createHash> {
-    this.hash.update(this.unhashed);
-    this.unhashed = '';
-    return this.hash;
+  /** Returns about how many bytes that was. */
+  private note(path: string, event: unknown): number {
+    const before = this.hash.size;
+    if (!this.isOnlooker(path)) this.hash.add(event);
+    return this.hash.size - before;
   }
 }
