@@ -39,6 +39,7 @@ const SHAPES = new Map<string, Shape>([
   [runtimeTopics.transition, { id: isText, event: isText, value: isState }],
   [runtimeTopics.subscription, { ...link, topic: isText }],
   [runtimeTopics.server, { ...link, name: isText }],
+  [runtimeTopics.setting, { key: isText }],
   [runtimeTopics.dropped, { topic: isText, count: Number.isFinite }],
 ]);
 

@@ -34,8 +34,19 @@ export const runtimeTopics = {
   transition: 'unros/transition',
   subscription: 'unros/subscription',
   server: 'unros/server',
+  setting: 'unros/setting',
   dropped: 'unros/dropped',
 } as const;
+
+/** A live change of a setting, or of a table of them. */
+export interface SettingChange {
+  readonly key: string;
+  /** What it was changed to, before the schema read it. Absent if that held a secret. */
+  readonly given?: unknown;
+  /** Its values after and before, with secrets masked. */
+  readonly value: unknown;
+  readonly was: unknown;
+}
 
 /** Where a recorded message came from. */
 export interface Origin {

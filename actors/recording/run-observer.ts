@@ -1,5 +1,5 @@
 import type { Identity, NodeInfo, Observer, Scope, Topic } from 'unros';
-import { runtimeTopics } from './format.js';
+import { runtimeTopics, type SettingChange } from './format.js';
 import type { RecordingOutput, Source } from './recording-output.js';
 
 /** Beyond this many publishers the lookup starts afresh, so endless names cannot fill memory. */
@@ -69,8 +69,17 @@ export function recordRun(
     if (!data.isOpen) output.forget(`${kind} ${key}`);
   }
 
+  function reportSetting(time: number, change: SettingChange): void {
+    // A table and a key in it may both be carried, so the order of the changes has to hold.
+    output.forget(`setting ${change.key}`);
+    report('setting', time, change, change.key);
+  }
+
   const observer: Required<Observer> = {
     message(message) {
+      if (message.topic.name === runtimeTopics.setting && message.publisher.path === app.name) {
+        return reportSetting(message.time, message.data as SettingChange);
+      }
       const source = sourceOf(message.topic, message.publisher);
       if (!source) return;
       const carryKey = source.isRetained ? `message ${source.topic}` : undefined;

@@ -7,7 +7,7 @@ import { patternNames, type TopicPattern } from '../recording/options.js';
 import { readBatches } from '../recording/read-recording.js';
 import { topicFilter, withoutSlash } from '../recording/topic-filter.js';
 import { firstDifference, type Leeway } from './first-difference.js';
-import { isAppStop, planReplay, REPLAY_NODE } from './stand-ins.js';
+import { isAppStop, isSettingNotice, planReplay, REPLAY_NODE } from './stand-ins.js';
 import type { ReplayPlan, StandInOptions } from './stand-ins.js';
 
 /** Recordings hold nanoseconds. */
@@ -53,7 +53,10 @@ export async function checkReplay(
   const isNamed = topicFilter(patterns);
   const plan = await planReplay(app, file, { ...options, spare: topicFilter(patterns ?? []) });
   const isCompared = (origin: Origin): boolean =>
-    !isRuntimeReport(origin) && isNamed(origin.topic) && !plan.isReplayed(origin);
+    !isRuntimeReport(origin) &&
+    !isSettingNotice(origin, plan.info) &&
+    isNamed(origin.topic) &&
+    !plan.isReplayed(origin);
   const topics = plan.info.topics.filter(({ name: topic, publishers, messages }) => {
     const origins = publishers.length > 0 ? publishers : [undefined];
     return messages > 0 && origins.some((publisher) => isCompared({ topic, publisher }));
@@ -67,6 +70,7 @@ export async function checkReplay(
   const run = await simulate(watched(plan, published), {
     maxSteps: plan.maxSteps,
     ...options,
+    set: plan.set,
     seed: options.seed ?? plan.info.seed ?? 1,
     replace: { ...plan.replace, ...options.replace },
   });

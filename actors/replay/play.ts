@@ -1,10 +1,12 @@
 import { checkMessage, defineTopic, type Scope, type Topic } from 'unros';
 import { DropTally } from '../recording/drop-tally.js';
-import { isRuntimeReport, type Origin } from '../recording/format.js';
+import { isRuntimeReport, runtimeTopics } from '../recording/format.js';
+import type { Origin, SettingChange } from '../recording/format.js';
 import { checkOption } from '../recording/options.js';
 import { readBatches, type RecordedMessage } from '../recording/read-recording.js';
 import { RecordingScan } from '../recording/recording-scan.js';
 import { withoutSlash } from '../recording/topic-filter.js';
+import { repeatChange } from './setting-changes.js';
 
 export interface Span {
   /** Where to start, in the recording's time. The last earlier value of each retained topic comes first. */
@@ -16,6 +18,7 @@ interface Playback extends Span {
   file: string;
   speed: number;
   wants(origin: Origin): boolean;
+  changesSettings?: boolean;
   /** Called once, when the messages up to this time have been published and handled. */
   cue?: { atMs: number; run(): void };
 }
@@ -27,7 +30,7 @@ export function checkSpan({ fromMs = 0, toMs = Infinity }: Span): void {
 
 /** Publishes recorded messages from `scope`, and resolves to the names of their topics. */
 export async function play(scope: Scope, playback: Playback): Promise<Set<string>> {
-  const { file, speed, fromMs, toMs, wants } = playback;
+  const { file, speed, fromMs, toMs, wants, changesSettings = false } = playback;
   const topicFor = topicFinder(scope);
   const played = new Set<string>();
   const drops = new DropTally(scope, 'replay');
@@ -52,10 +55,10 @@ export async function play(scope: Scope, playback: Playback): Promise<Set<string
     cue = undefined;
   }
 
-  const batches = readBatches(
-    file,
-    { fromMs, toMs, onWarning: scope.log.warn },
-    (origin) => !isRuntimeReport(origin) && wants(origin),
+  const batches = readBatches(file, { fromMs, toMs, onWarning: scope.log.warn }, (origin) =>
+    isRuntimeReport(origin)
+      ? changesSettings && origin.topic === runtimeTopics.setting
+      : wants(origin),
   );
   try {
     for (let next; !(next = await scope.io(() => batches.next())).done;) {
@@ -63,6 +66,10 @@ export async function play(scope: Scope, playback: Playback): Promise<Set<string
       for (const message of next.value) {
         await cueBefore(message.timeMs);
         await reach(message.timeMs);
+        if (isRuntimeReport(message)) {
+          repeatChange(scope, message.data as SettingChange);
+          continue;
+        }
         const topic = topicFor(message);
         let { data } = message;
         try {

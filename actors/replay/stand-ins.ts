@@ -1,11 +1,14 @@
 import { defineApp, defineNode, UnrosError } from 'unros';
 import type { AppDefinition, NodeDefinition, NodeInfo } from 'unros';
-import { isRuntimeReport, runtimeTopics, type Origin } from '../recording/format.js';
+import { isRuntimeReport, runtimeTopics } from '../recording/format.js';
+import type { Origin, SettingChange } from '../recording/format.js';
 import { inspectRecording, type RecordingInfo } from '../recording/inspect-recording.js';
 import { patternNames, type TopicPattern } from '../recording/options.js';
 import { readRecording, type RecordedMessage } from '../recording/read-recording.js';
 import { topicFilter } from '../recording/topic-filter.js';
 import { checkSpan, play, type Span } from './play.js';
+import { repeatChange, startingSettings } from './setting-changes.js';
+import type { GivenSettings, TimedChange } from './setting-changes.js';
 
 export interface StandInOptions extends Span {
   /** The topics to replay. Their publishers do not run. By default, those of nodes that only publish. */
@@ -21,6 +24,8 @@ export interface ReplayPlan {
   readonly app: AppDefinition;
   /** The idle nodes to run in the place of those that are replayed, by path. */
   readonly replace: Record<string, NodeDefinition>;
+  /** The option `set` to run it with: the one given, and the live changes from before the start. */
+  readonly set: string[];
   /** The part that is replayed, in the recording's time. */
   readonly startMs: number;
   readonly endMs: number;
@@ -39,19 +44,23 @@ export function isAppStop(message: RecordedMessage): boolean {
   return parentId === undefined && !state.startsWith('active');
 }
 
+/** Whether this is the runtime's word of a changed setting, which a replay's runtime gives anew. */
+export const isSettingNotice = ({ topic, publisher }: Origin, { app }: RecordingInfo): boolean =>
+  topic === 'settings/changed' && publisher !== undefined && publisher === app;
+
 export async function planReplay(
   app: AppDefinition,
   file: string,
-  options: StandInOptions & { spare?: (topic: string) => boolean },
+  options: StandInOptions & GivenSettings & { spare?: (topic: string) => boolean },
 ): Promise<ReplayPlan> {
   checkSpan(options);
   const { fromMs, toMs, spare = () => false } = options;
   const info = await inspectRecording(file);
   const run = await surveyRun(file, info);
-  const recorded = info.topics.filter(
-    ({ name, messages, publishers }) =>
-      messages > 0 && !isRuntimeReport({ topic: name, publisher: publishers[0] }),
-  );
+  const recorded = info.topics.filter(({ name: topic, messages, publishers: [publisher] }) => {
+    const origin = { topic, publisher };
+    return messages > 0 && !isRuntimeReport(origin) && !isSettingNotice(origin, info);
+  });
   const patterns = patternNames('topics', options.topics);
   const names = recorded.map(({ name }) => name);
   const unknown = patterns?.find((pattern) => !names.some(topicFilter([pattern])));
@@ -107,6 +116,7 @@ export async function planReplay(
     .map(now)
     // The command's own nodes, which publish for `unros pub` or for an earlier replay, stay.
     .filter((path) => !path.startsWith(`${app.name}/unros-`));
+  const { set, left } = await startingSettings(app, options, run.changes, startMs);
   const player = defineNode(REPLAY_NODE, async (node) => {
     // A mistyped name would leave a driver running.
     const present = node.app.nodes().flatMap(({ kind, path }) => (kind === 'node' ? path : []));
@@ -117,12 +127,22 @@ export async function planReplay(
     }
     const instead = paths.length > 0 ? `, in the place of ${paths.join(', ')}` : '';
     node.log.info(`Replaying ${replayed.join(', ')}${instead}`);
+    for (const change of left) repeatChange(node, change);
     const cue = { atMs: endMs, run: () => node.stop() };
-    await play(node, { file, speed: 1, fromMs, toMs, wants: isReplayed, cue });
+    await play(node, {
+      file,
+      speed: 1,
+      fromMs,
+      toMs,
+      wants: isReplayed,
+      changesSettings: true,
+      cue,
+    });
   });
   const standIn = defineNode('stand-in', (node) => node.cancelled);
   return {
     info,
+    set,
     startMs,
     endMs,
     maxSteps: 2_000_000 + 100 * (info.messages + Math.ceil(endMs - startMs)),
@@ -140,21 +160,28 @@ export async function planReplay(
   };
 }
 
-/** The recorded run's nodes, those of them that subscribed or served, and when it began to stop. */
-async function surveyRun(
-  file: string,
-  info: RecordingInfo,
-): Promise<{ nodes: Set<string>; listeners: Set<string>; stopMs: number | undefined }> {
-  const [nodes, listeners] = [new Set<string>(), new Set<string>()];
-  let stopMs: number | undefined;
-  if (info.formatVersion === undefined) return { nodes, listeners, stopMs };
-  const topics = [runtimeTopics.node, runtimeTopics.subscription, runtimeTopics.server];
+interface Survey {
+  readonly nodes: Set<string>;
+  /** The nodes that subscribed or served. */
+  readonly listeners: Set<string>;
+  readonly changes: TimedChange[];
+  /** When it began to stop. */
+  stopMs?: number;
+}
+
+async function surveyRun(file: string, info: RecordingInfo): Promise<Survey> {
+  const run: Survey = { nodes: new Set(), listeners: new Set(), changes: [] };
+  if (info.formatVersion === undefined) return run;
+  const { node, subscription, server, setting } = runtimeTopics;
+  const topics = [node, subscription, server, setting];
   for await (const message of readRecording(file, { topics, onWarning: () => {} })) {
     if (!isRuntimeReport(message)) continue;
-    if (isAppStop(message)) stopMs ??= message.timeMs;
-    const { kind, path } = message.data as NodeInfo;
-    if (message.topic !== runtimeTopics.node) listeners.add(path);
-    else if (kind === 'node') nodes.add(path);
+    const { topic, timeMs, data } = message;
+    if (isAppStop(message)) run.stopMs ??= timeMs;
+    const { kind, path } = data as NodeInfo;
+    if (topic === setting) run.changes.push({ ...(data as SettingChange), timeMs });
+    else if (topic !== node) run.listeners.add(path);
+    else if (kind === 'node') run.nodes.add(path);
   }
-  return { nodes, listeners, stopMs };
+  return run;
 }

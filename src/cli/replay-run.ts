@@ -4,6 +4,7 @@ import { defineApp, type AppDefinition } from '../runtime/app.js';
 import { defineNode, type NodeDefinition } from '../runtime/node.js';
 import type { SimulateOptions } from '../testing/simulate.js';
 import type { ReplayFlags } from './commands/replay-flags.js';
+import type { SettingsFlags } from './commands/settings-flags.js';
 
 /**
  * How often, in real time, a paced simulation looks at the clock. Not a round number: a tie with
@@ -14,23 +15,25 @@ const PACE_EVERY_MS = 3 * Math.PI;
 export interface ReplayRun {
   app: AppDefinition;
   /** To run it with. Only a simulation reads the last two. */
-  options: Pick<SimulateOptions, 'replace' | 'seed' | 'maxSteps'>;
+  options: Pick<SimulateOptions, 'replace' | 'set' | 'seed' | 'maxSteps'>;
 }
 
 /** The app with a recording in the place of some of its nodes. */
 export async function withReplay(
   original: AppDefinition,
   file: string,
-  flags: ReplayFlags,
+  flags: ReplayFlags & SettingsFlags,
 ): Promise<ReplayRun> {
   const { from, to, speed } = flags;
-  const { app, replace, info, maxSteps, startMs, endMs } = await planReplay(original, file, {
+  const { app, replace, set, info, maxSteps, startMs, endMs } = await planReplay(original, file, {
     topics: flags.replayTopic,
     without: flags.without,
+    settings: flags.settings,
+    set: flags.set,
     fromMs: from === undefined ? undefined : from * 1000,
     toMs: to === undefined ? undefined : to * 1000,
   });
-  const options = { replace, seed: info.seed, maxSteps };
+  const options = { replace, set, seed: info.seed, maxSteps };
   if (speed === undefined) return { app, options };
   const paced = defineApp(
     app.name,

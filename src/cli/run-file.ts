@@ -21,7 +21,7 @@ export async function runFile(file: string, flags: RunFlags): Promise<number> {
   let app = await loadApp(file);
   if (flags.replay !== undefined) {
     const replay = await (await import('./replay-run.js')).withReplay(app, flags.replay, flags);
-    [app, flags] = [replay.app, { ...replay.options, ...flags }];
+    [app, flags] = [replay.app, { ...replay.options, ...flags, set: replay.options.set }];
   }
   if (flags.record) app = (await import('./record-run.js')).withRecorder(app, flags);
   const control = await openControl(app, flags);

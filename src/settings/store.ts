@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { checkName } from '../runtime/arguments.js';
 import { UnrosError } from '../runtime/errors.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { reportChange } from './change-report.js';
 import { indexEntries, textEntry, type Entry } from './entries.js';
 import { invalidSettings, shorten, suggest } from './problems.js';
 import { resolveSettings } from './resolve.js';
@@ -75,7 +76,8 @@ export class SettingsStore implements SettingsInForce {
     }
     if (value === undefined) throw invalidSettings([`give "${key}" a value.`]);
 
-    const entry = textEntry(key, this.seal(value), LIVE_CHANGE);
+    const given = this.seal(value);
+    const entry = textEntry(key, given, LIVE_CHANGE);
     const next = this.resolve(withEntry(before.entries, entry));
     const differs = (path: Path): boolean =>
       !isDeepStrictEqual(valueAt(before.values, path), valueAt(next.values, path));
@@ -91,6 +93,8 @@ export class SettingsStore implements SettingsInForce {
     const { bus, root } = this.runtime;
     const shown = (path: Path): unknown => masked(this.settings, path, valueAt(next.values, path));
     root.log.info('Setting changed', { key, value: shown(entry.path) });
+    const change = { entry, given, before: before.values, after: next.values };
+    reportChange(this.runtime, this.settings, change);
     const topic = this.settings.changed;
     for (const live of new Set(this.settings.live)) {
       const path = live.split('.');
