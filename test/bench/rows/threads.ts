@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { sharedBytes, threadNode } from 'unros';
 import { imuSample, inRealNode } from '../fixtures.js';
-import { compare, figure, timed, verify, type Row } from '../row.js';
+import { compare, figure, interleave, timed, verify, type Row } from '../row.js';
 import makeNode, { frames, imu, progress } from '../thread-nodes.js';
 
 const onThread = (input) => threadNode(new URL('../thread-nodes.js', import.meta.url), { input });
@@ -42,6 +42,32 @@ function frameRow(where: string, place: typeof onThread) {
         }),
     });
   });
+}
+
+const BARE_VIEWER = `
+  const { parentPort } = require('node:worker_threads');
+  parentPort.on('message', (data) => parentPort.postMessage([data.at(-1), process.hrtime.bigint()]));`;
+
+/** The least that any route to another thread can take. */
+async function bareFrameRow(): Promise<Row> {
+  const count = 40;
+  const viewer = new Worker(BARE_VIEWER, { eval: true, execArgv: [] });
+  const [ms] = await interleave([
+    async () => {
+      let ns = 0n;
+      for (const data of Array.from({ length: count }, () => sharedBytes(FRAME_BYTES).fill(1))) {
+        const postedAt = process.hrtime.bigint();
+        viewer.postMessage(data);
+        const [[last, readAt]] = await once(viewer, 'message');
+        verify(last, 1);
+        ns += readAt - postedAt;
+      }
+      return Number(ns) / 1e6;
+    },
+  ]);
+  await viewer.terminate();
+  const work = 'That frame to one reader on a thread, by a bare `postMessage`';
+  return { work, peer: '', measured: `${figure((1000 * ms) / count)} µs` };
 }
 
 /** Both sides publish in bursts, and stay no further ahead of the reader than this. */
@@ -133,6 +159,7 @@ async function tickRow(): Promise<Row> {
 export default async () => [
   await frameRow('in the thread', makeNode),
   await frameRow('across threads', onThread),
+  await bareFrameRow(),
   await streamRow(),
   await tickRow(),
 ];
