@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-import { bundleCore } from './bundle-core.mjs';
+import { bundleStartUp } from './bundle.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const withTypes = process.argv.includes('--types');
@@ -27,7 +27,7 @@ const { metafile } = await build({
   target: 'node20',
   logLevel: 'warning',
 });
-await bundleCore(metafile.outputs);
+await bundleStartUp(metafile.outputs);
 chmodSync('dist/src/cli/main.js', 0o755);
 await import('./build-page.mjs');
 

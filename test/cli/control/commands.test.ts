@@ -240,8 +240,11 @@ describe('finding the app', () => {
     const asUrl = (code: string) => `data:text/javascript,${encodeURIComponent(code)}`;
     const register = `import { register } from 'node:module'; register(${JSON.stringify(asUrl(hooks))})`;
     await runProcess(greenhouseFile, [], { NODE_OPTIONS: `--import=${asUrl(register)}` });
+    // The command's bundle names each file that it holds in a comment.
+    const bundle = readFileSync(join(projectRoot, 'dist/src/cli/start.js'), 'utf8');
+    const bundled = [...new Set(bundle.match(/^\/\/ dist.*\n/gm))].join('');
     const loaded = () =>
-      readFileSync(file, 'utf8').match(/(?<=src\/cli\/con\w+\/).*|node:http|\/ws\//g);
+      (bundled + readFileSync(file, 'utf8')).match(/(?<=src\/cli\/con\w+\/).*|node:http|\/ws\//g);
     expect(loaded().sort()).toEqual([
       'control-socket.js',
       'open-control.js',
