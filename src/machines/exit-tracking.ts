@@ -6,6 +6,7 @@ import {
   type AnyStateMachine,
   type AnyStateNode,
   type MachineContext,
+  type StateValue,
 } from 'xstate';
 import { hostOf } from './host.js';
 
@@ -28,6 +29,17 @@ const outputOfFinalState = ({ event }: { event: { output?: unknown } }): unknown
 const listOf = <T>(value: T | readonly T[] | undefined): T[] =>
   value === undefined ? [] : ([value].flat() as T[]);
 
+function activeStates(state: AnyStateNode, value: StateValue): AnyStateNode[] {
+  const children = Object.entries(typeof value === 'string' ? { [value]: {} } : value);
+  return [state, ...children.flatMap(([key, inner]) => activeStates(state.states[key]!, inner!))];
+}
+
+export interface TrackedMachine {
+  readonly machine: AnyStateMachine;
+  /** What a machine owes that has wholly entered these states. */
+  exitsOwedIn(value: StateValue): [order: number, actions: readonly unknown[]][];
+}
+
 /**
  * A copy of `machine` that notes, action by action, which exit actions it owes. Its last snapshot
  * cannot tell that: an action may throw half-way through a transition.
@@ -36,10 +48,11 @@ export function trackExits(
   machine: AnyStateMachine,
   debtsOf: (self: AnyActorRef) => Debts,
   wrapChild: (child: AnyStateMachine) => AnyActorLogic,
-): AnyStateMachine {
+): TrackedMachine {
   const wrap = (logic: unknown): unknown =>
     logic instanceof StateMachine ? wrapChild(logic) : logic;
   const { actors } = machine.implementations;
+  const exitsByOrder = new Map<number, readonly unknown[]>();
 
   const owe = (order: number, actions: readonly unknown[]) => (args: Args) => {
     const debts = debtsOf(args.self);
@@ -60,6 +73,7 @@ export function trackExits(
       };
     });
     const exits = [...childExits, ...listOf<unknown>(state.config.exit)];
+    exitsByOrder.set(state.order, exits);
     const states = Object.entries(state.states).map(([key, child]) => [key, track(child)]);
     return {
       ...state.config,
@@ -74,8 +88,13 @@ export function trackExits(
 
   const options = { maxIterations: MAX_EVENTLESS_STEPS, ...machine.config.options };
   const wrapped = Object.entries(actors).map(([name, logic]) => [name, wrap(logic)]);
-  return createMachine({ output: outputOfFinalState, ...track(machine.root), options }, {
+  const copy = createMachine({ output: outputOfFinalState, ...track(machine.root), options }, {
     ...machine.implementations,
     actors: Object.fromEntries(wrapped),
   } as never);
+  return {
+    machine: copy,
+    exitsOwedIn: (value) =>
+      activeStates(machine.root, value).map(({ order }) => [order, exitsByOrder.get(order)!]),
+  };
 }

@@ -1,4 +1,4 @@
-import type { AnyActorRef } from 'xstate';
+import type { AnyActorLogic, AnyActorRef } from 'xstate';
 import type { Registration } from '../runtime/cancel-callbacks.js';
 import { UnrosError } from '../runtime/errors.js';
 import type { NodeScope } from '../runtime/scope.js';
@@ -19,6 +19,8 @@ export class MachineHost {
   readonly runs = new Map<string, Task>();
   /** For each of its machines, what runs the exit actions that it owes. */
   readonly exiters = new WeakMap<AnyActorRef, () => void>();
+  /** The safe logic of each machine that has been spawned inline. */
+  readonly inlineLogics = new WeakMap<AnyActorLogic, AnyActorLogic>();
   /** The machine whose actors are being started, and its place among the node's machines. */
   invoker: { readonly actor: AnyActorRef; readonly path: string } | undefined;
 

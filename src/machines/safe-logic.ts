@@ -10,17 +10,16 @@ import {
   type AnyMachineSnapshot,
   type AnyStateMachine,
   type AnyStateNode,
+  type ExecutableSpawnAction,
 } from 'xstate';
 import { UnrosError } from '../runtime/errors.js';
 import { trackExits, type Debts } from './exit-tracking.js';
 import { hostOf, type MachineHost } from './host.js';
 
 const STOP = 'xstate.stop';
+const SPAWN = 'xstate.spawnChild';
 /** Makes a machine run the exit actions that it still owes. */
 const EXIT = 'unros.exit';
-
-const hasExits = (state: AnyStateNode): boolean =>
-  state.exit.length > 0 || Object.values(state.states).some(hasExits);
 
 /** One running machine. */
 class Run implements Debts {
@@ -34,7 +33,8 @@ class Run implements Debts {
   readonly host: MachineHost;
   readonly isRoot: boolean;
   private invoker: MachineHost['invoker'];
-  private hasWarnedOfInline = false;
+  /** Those that may still run. A snapshot forgets a child when another takes its id, or has none. */
+  private readonly children = new Set<AnyActorRef>();
 
   constructor(
     readonly real: AnyActorScope,
@@ -43,15 +43,32 @@ class Run implements Debts {
     this.host = hostOf(real.self);
     this.isRoot = !this.host.actor;
     this.host.actor ??= real.self;
-    this.scope = { ...real, defer: (effect) => this.effects.push(effect) };
+    this.scope = {
+      ...real,
+      defer: (effect) => this.effects.push(effect),
+      actionExecutor: (action) => {
+        if (action.type === SPAWN) this.adopt((action as ExecutableSpawnAction).params?.actorRef);
+        real.actionExecutor(action);
+      },
+      stopChild: (child) => {
+        this.children.delete(child);
+        real.stopChild(child);
+      },
+    };
     this.host.exiters.set(real.self, () => this.exitForParent());
   }
 
-  runEffects(): void {
+  /** Returns the invoker to put back. */
+  private beginInvoking(): MachineHost['invoker'] {
     const outer = this.host.invoker;
     // A machine's first effects run inside those of the machine that invoked it.
     this.invoker ??= { actor: this.real.self, path: `${outer?.path ?? ''}/${this.real.id}` };
     this.host.invoker = this.invoker;
+    return outer;
+  }
+
+  runEffects(): void {
+    const outer = this.beginInvoking();
     try {
       while (this.effects.length > 0) for (const effect of this.effects.splice(0)) effect();
     } finally {
@@ -85,25 +102,53 @@ class Run implements Debts {
     this.exit(snapshot);
   }
 
-  /** XState makes the actor of a machine that is spawned inline before we could wrap its logic. */
-  warnOfInlineMachines({ children }: AnyMachineSnapshot): void {
-    for (const child of Object.values(children)) {
-      const logic = (child as Actor<AnyActorLogic> | undefined)?.logic;
-      if (this.hasWarnedOfInline || !(logic instanceof StateMachine && hasExits(logic.root)))
-        continue;
-      this.hasWarnedOfInline = true;
-      this.host.task.log.warn(
-        `The exit actions of the spawned machine "${logic.id}" will not run when it is stopped. ` +
-          'Name it in setup({ actors }), and spawn it by that name.',
-      );
-    }
+  /**
+   * Takes charge of a child before it starts. XState makes the actor of a machine that is spawned
+   * inline from the bare machine, so its logic is exchanged here.
+   */
+  private adopt(child: AnyActorRef | undefined): void {
+    if (!child || this.children.has(child)) return;
+    this.children.add(child);
+    const forget = (): void => void this.children.delete(child);
+    child.subscribe({ complete: forget, error: forget });
+    const actor = child as Actor<AnyActorLogic>;
+    if (!(actor.logic instanceof StateMachine)) return;
+    const { inlineLogics } = this.host;
+    if (!inlineLogics.has(actor.logic)) inlineLogics.set(actor.logic, safeLogic(actor.logic));
+    actor.logic = inlineLogics.get(actor.logic)!;
+  }
+
+  adoptChildren({ children }: AnyMachineSnapshot): void {
+    for (const child of Object.values(children)) this.adopt(child as AnyActorRef | undefined);
+  }
+
+  stopChildren(): void {
+    for (const child of this.children) this.scope.stopChild(child);
+  }
+
+  /** For an adopted machine. The bare one worked out its first step, whose actions follow now. */
+  takeOver(first: AnyMachineSnapshot): void {
+    const outer = this.beginInvoking();
+    this.context = first.context;
+    this.adoptChildren(first);
+    const started = (): void => {
+      starting.unsubscribe();
+      this.host.invoker = outer;
+    };
+    const error = (): void => {
+      // An actor that has failed runs no more actions.
+      this.scope.actionExecutor = ({ exec, info, params }) => exec?.(info, params);
+      this.crash(first);
+      started();
+    };
+    const starting = this.real.self.subscribe({ next: started, error });
   }
 
   /** XState leaves the children of a machine that has thrown running. */
   crash(snapshot: AnyMachineSnapshot): void {
     this.effects = [];
     this.exit(snapshot);
-    for (const child of Object.values(snapshot.children)) this.real.stopChild(child as AnyActorRef);
+    this.stopChildren();
   }
 
   explain(error: unknown, snapshot: AnyMachineSnapshot | undefined, event: string): unknown {
@@ -115,14 +160,25 @@ class Run implements Debts {
   }
 }
 
+/** A snapshot names the machine that takes the next step from it. */
+function moveTo(machine: AnyStateMachine, snapshot: AnyMachineSnapshot): AnyMachineSnapshot {
+  const { value, context, children } = snapshot;
+  const history = Object.entries<AnyStateNode[]>(snapshot.historyValue).map(([id, states]) => [
+    id,
+    states.map((state) => machine.getStateNodeById(`#${state.id}`)),
+  ]);
+  const historyValue = Object.fromEntries(history);
+  return { ...machine.resolveState({ value, context, historyValue }), children };
+}
+
 /**
  * A machine's logic, changed so that however it stops or fails, its exit actions run once and
- * nothing that it started keeps running. The same holds for the machines that it invokes.
+ * nothing that it started keeps running. The same holds for the machines that it starts.
  * This module alone touches XState's actor logic, which version 6 changes.
  */
 export function safeLogic(original: AnyStateMachine): AnyActorLogic {
   const runs = new WeakMap<AnyActorRef, Run>();
-  const machine = trackExits(original, (self) => runs.get(self)!, safeLogic);
+  const { machine, exitsOwedIn } = trackExits(original, (self) => runs.get(self)!, safeLogic);
   const runOne = enqueueActions(({ event, enqueue }) => enqueue((event as AnyEventObject).action));
   const exiter = createMachine(
     { on: { [EXIT]: { actions: runOne } } },
@@ -130,6 +186,7 @@ export function safeLogic(original: AnyStateMachine): AnyActorLogic {
   );
 
   const commit = (run: Run, next: AnyMachineSnapshot): AnyMachineSnapshot => {
+    if (next.status !== 'active') run.effects.push(() => run.stopChildren());
     if (run.effects.length === 0) return next;
     run.real.defer(() => {
       try {
@@ -149,16 +206,24 @@ export function safeLogic(original: AnyStateMachine): AnyActorLogic {
       const run = new Run(real, exiter);
       runs.set(real.self, run);
       const actionExecutor: AnyActorScope['actionExecutor'] = (action) => {
-        run.effects.push(() => real.actionExecutor(action));
+        run.effects.push(() => run.scope.actionExecutor(action));
       };
       try {
         const first = machine.getInitialSnapshot({ ...run.scope, actionExecutor }, input);
         if (first.status === 'error') throw first.error;
-        run.warnOfInlineMachines(first);
+        run.adoptChildren(first);
         return commit(run, first);
       } catch (error) {
         throw run.explain(error, undefined, '');
       }
+    },
+
+    start(first: AnyMachineSnapshot, real) {
+      if (runs.has(real.self)) return;
+      const run = new Run(real, exiter);
+      runs.set(real.self, run);
+      for (const [order, exits] of exitsOwedIn(first.value)) run.exits.set(order, exits);
+      run.takeOver(first);
     },
 
     transition(snapshot: AnyMachineSnapshot, event: AnyEventObject, real) {
@@ -168,10 +233,11 @@ export function safeLogic(original: AnyStateMachine): AnyActorLogic {
       if (run.hasExited && event.type !== STOP) return snapshot;
       run.isInTransition = true;
       try {
-        const next = machine.transition(snapshot, event, run.scope);
+        const from = snapshot.machine === machine ? snapshot : moveTo(machine, snapshot);
+        const next = machine.transition(from, event, run.scope);
         if (next.status === 'error') throw next.error;
         if (run.isRoot) run.host.lastEvent = event.type;
-        if (next.children !== snapshot.children) run.warnOfInlineMachines(next);
+        if (next.children !== snapshot.children) run.adoptChildren(next);
         return commit(run, next);
       } catch (error) {
         run.crash(snapshot);

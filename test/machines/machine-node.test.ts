@@ -237,21 +237,6 @@ describe('child actors', () => {
     expect((await drive({ initial: 'a', states })).heard).toEqual(['x', 'y']);
   });
 
-  it('run their exits when spawned by name; an inline machine gets a warning', async () => {
-    const child = createMachine({ exit: say('child') });
-    const run = async (src) => {
-      const machine = createMachine({ entry: spawnChild(src) }, { actors: { child } });
-      const heard = [];
-      const { logs } = await inNode(async (node) => {
-        node.on(said, (text) => heard.push(text));
-        await node.add(defineMachineNode('m', machine)).cancel();
-      });
-      return [heard, logs.filter(({ level }) => level === 'warn').map(({ message }) => message)];
-    };
-    expect(await run('child')).toEqual([['child'], []]);
-    expect(await run(child)).toEqual([[], [expect.stringContaining('setup({ actors })')]]);
-  });
-
   it('have the same path in every run when they are spawned without an id', async () => {
     const paths = [];
     const config = { entry: spawnChild(fromTask((task) => paths.push(task.path))) };
