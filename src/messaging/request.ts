@@ -43,8 +43,9 @@ export function pursue<Feedback, Result>(
   let result: GoalHandle<Result>['result'] | undefined;
   let isAwaited = false;
   void done.then((outcome) => {
+    if (isAwaited || request.isLogged) return;
     // Sending goals one over the other, without a look at any, is how `replace` is used.
-    if (isAwaited || outcome.status !== 'failed' || hasCode(outcome.error, 'GOAL_REPLACED')) return;
+    if (outcome.status !== 'failed' || hasCode(outcome.error, 'GOAL_REPLACED')) return;
     client.log.warn('A goal failed, and nobody is waiting for it', { error: outcome.error });
   });
   return {
@@ -70,6 +71,8 @@ export function pursue<Feedback, Result>(
 export class Request extends ChartRun<typeof goalMachine> {
   readonly done: Promise<Outcome>;
   server: Server | undefined;
+  /** It failed with its handler's error, which the server's side has logged. */
+  isLogged = false;
   private resolve!: (outcome: Outcome) => void;
   private value: unknown;
   private error: unknown;
@@ -167,9 +170,12 @@ export class Request extends ChartRun<typeof goalMachine> {
   private handlerEnded(outcome: Outcome): void {
     const { owner } = this.server!;
     if (outcome.status === 'failed') {
-      // Nobody is left to hear of it but the log.
-      if (this.state.phase === 'cancelling')
-        owner.runtime.reportFailure(this.handling!, outcome.error);
+      const handling = this.handling!;
+      const isCancelling = this.state.phase === 'cancelling';
+      // A client that has cancelled may never look at the outcome.
+      if (isCancelling && handling.isFailureUnlogged)
+        owner.runtime.reportFailure(handling, outcome.error);
+      this.isLogged = !this.error && (isCancelling || !handling.isFailureUnlogged);
       const reason = `${owner.path} failed: ${messageOf(outcome.error)}`;
       const { error } = outcome;
       const isRelayed = this.server!.options.relay && error instanceof UnrosError;
@@ -178,6 +184,7 @@ export class Request extends ChartRun<typeof goalMachine> {
       this.error ??= isRelayed
         ? this.explain(error.code, error.message, error)
         : this.explain('HANDLER_FAILED', reason, error);
+      if (this.isLogged) this.client.noteLogged(this.error);
       return this.send('fail');
     }
     this.value = outcome.value;

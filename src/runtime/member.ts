@@ -2,6 +2,7 @@ import type { AnyStateMachine } from 'xstate';
 import { createLog, type Log } from '../telemetry/log.js';
 import type { MetricScopeOptions } from '../telemetry/metrics.js';
 import { ChartRun, type ChartState } from './chart.js';
+import { ErrorSet } from './error-set.js';
 import { UnrosError } from './errors.js';
 import type { Outcome } from './handle.js';
 import type { Identity } from './identity.js';
@@ -34,9 +35,9 @@ export abstract class Member<M extends AnyStateMachine = AnyStateMachine> extend
   private ownLog: Log | undefined;
   // Only a failure on its way through callers sets these, and the others should not pay for them.
   /** Its first error went to its caller, who logs it unless they handle it. */
-  declare private isFailureUnlogged?: true;
-  /** The last error that a child logged, and then handed to its caller here. */
-  declare private loggedByCallee?: { readonly error: unknown };
+  declare isFailureUnlogged?: true;
+  /** Errors that were logged where they happened, and then handed to their caller here. */
+  declare private loggedByCallees?: ErrorSet;
 
   constructor(
     state: ChartState,
@@ -96,8 +97,13 @@ export abstract class Member<M extends AnyStateMachine = AnyStateMachine> extend
   fail(error: unknown): void {
     // An error that a child already reported may be thrown again by whoever awaited the child.
     if (this.errors?.includes(error)) return;
-    if (!this.loggedByCallee || this.loggedByCallee.error !== error) this.logOrHandUp(error);
+    if (!this.loggedByCallees?.has(error)) this.logOrHandUp(error);
     if (!this.isComplete) this.addErrors([error]);
+  }
+
+  /** Should it fail with `error`, that is not logged again. */
+  noteLogged(error: unknown): void {
+    (this.loggedByCallees ??= new ErrorSet()).add(error);
   }
 
   checkActive(action: string): void {
@@ -156,8 +162,6 @@ export abstract class Member<M extends AnyStateMachine = AnyStateMachine> extend
   private tellOfFailure(parent: Member, errors: readonly unknown[]): void {
     const { onFailure = 'escalate' } = this.options;
     if (onFailure === 'escalate') parent.addErrors(errors);
-    else if (onFailure === 'caller' && !this.isFailureUnlogged) {
-      parent.loggedByCallee = { error: errors[0] };
-    }
+    else if (onFailure === 'caller' && !this.isFailureUnlogged) parent.noteLogged(errors[0]);
   }
 }
