@@ -13,7 +13,6 @@ import type { AddOptions, SpawnOptions } from './scope.js';
 import { SupervisedNode } from './supervised-node.js';
 import { Supervisor } from './supervisor.js';
 import { Task, type Body } from './task.js';
-import { after } from './timers.js';
 
 export type TaskOptions = Omit<SpawnOptions, 'onFailure'> & MemberOptions;
 
@@ -31,9 +30,13 @@ function checkOptions(parent: Member, options: TaskOptions): void {
 function withTimeout(body: Body, timeoutMs: number | undefined): Body {
   if (timeoutMs === undefined) return body;
   return (task) => {
-    after(task, timeoutMs, () => {
-      throw new UnrosError('TIMEOUT', `timed out after ${timeoutMs} ms.`, { path: task.path });
+    const { world } = task.runtime;
+    // Not one of the task's own timers, which would count as work that it has left unfinished.
+    const timer = world.setTimer(world.now() + timeoutMs, () => {
+      if (!task.isActive) return;
+      task.fail(new UnrosError('TIMEOUT', `timed out after ${timeoutMs} ms.`, { path: task.path }));
     });
+    task.whenComplete(() => timer.cancel());
     return body(task);
   };
 }
@@ -116,10 +119,9 @@ export function startNode(
   const startUp = runtime.bus.startUp.join();
 
   const runBare: Body = (task) => runDefinition(node, task, definition);
-  const runOnce = options.span ? withSpan(runBare) : runBare;
+  const runOnce = withTimeout(options.span ? withSpan(runBare) : runBare, options.timeoutMs);
   const body: Body = (task) => startUp.run(() => supervised?.supervise() ?? runOnce(task));
-  const run = withTimeout(body, options.timeoutMs);
-  const node: Task = new Task(runtime, parent, 'node', identity, run, options);
+  const node: Task = new Task(runtime, parent, 'node', identity, body, options);
   const needs = options.needs?.map((need) => MemberView.memberOf(need as LiveNodeHandle<0, 0>));
   const readiness = (node.readiness = new Readiness(node, needs ?? []));
   node.definition = definition;

@@ -35,7 +35,7 @@ export interface StopOptions {
 export interface SpawnOptions extends IdentityOptions, StopOptions, MetricScopeOptions {
   /** Runs it in an OpenTelemetry span. Its children have one only if they ask too. */
   readonly span?: boolean;
-  /** Fails it with the code `TIMEOUT` if it is still active after this long. */
+  /** Fails it with the code `TIMEOUT` if it is still active after this long, in any one run. */
   readonly timeoutMs?: number;
   /** Cancelling its parent waits for it, up to the deadline, instead of cancelling it. */
   readonly shielded?: boolean;
