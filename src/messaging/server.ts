@@ -30,7 +30,7 @@ export class Server {
     if (options.whenBusy === 'replace') {
       for (const old of [...queued, ...running])
         old.abort('GOAL_REPLACED', 'a newer one replaced it.');
-    } else if (options.whenBusy === 'reject' && running.size + queued.size > 0) {
+    } else if (options.whenBusy === 'reject' && this.isBusy) {
       return request.abort('GOAL_REJECTED', `${this.owner.path} is busy with another.`);
     } else if (queued.size >= MAX_QUEUED_REQUESTS) {
       return request.abort(
@@ -52,6 +52,12 @@ export class Server {
     for (const request of [...this.queued, ...this.running]) {
       request.abort('SERVER_STOPPED', `its server ${this.owner.path} has stopped.`);
     }
+  }
+
+  /** A goal that is only cleaning up is waited for: the next one may be the way to a safe state. */
+  private get isBusy(): boolean {
+    const isAtWork = ({ state }: Request): boolean => state.phase !== 'cancelling';
+    return this.queued.size > 0 || [...this.running].some(isAtWork);
   }
 
   private startNext(): void {
