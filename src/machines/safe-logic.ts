@@ -110,7 +110,12 @@ class Run implements Debts {
     if (!child || this.children.has(child)) return;
     this.children.add(child);
     const forget = (): void => void this.children.delete(child);
-    child.subscribe({ complete: forget, error: forget });
+    const error = (cause: unknown): void => {
+      forget();
+      // A machine that is ending takes no more events, so nothing else would tell of it.
+      if (this.hasExited) this.host.task.threw(cause);
+    };
+    child.subscribe({ complete: forget, error });
     const actor = child as Actor<AnyActorLogic>;
     if (!(actor.logic instanceof StateMachine)) return;
     const { inlineLogics } = this.host;
@@ -186,7 +191,10 @@ export function safeLogic(original: AnyStateMachine): AnyActorLogic {
   );
 
   const commit = (run: Run, next: AnyMachineSnapshot): AnyMachineSnapshot => {
-    if (next.status !== 'active') run.effects.push(() => run.stopChildren());
+    if (next.status !== 'active') {
+      run.hasExited = true;
+      run.effects.push(() => run.stopChildren());
+    }
     if (run.effects.length === 0) return next;
     run.real.defer(() => {
       try {
