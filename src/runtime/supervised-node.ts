@@ -79,7 +79,9 @@ export class SupervisedNode extends ChartRun<typeof supervisorMachine> {
     this.run = undefined;
     this.send('ended');
     const mayRestart = node.state.name === 'active.running';
-    const isDue = outcome.status === 'failed' || supervisor.restartsAlways;
+    // A parent that waits for a shielded node would never see the end of it.
+    const isAwaited = node.options.shielded && !node.parent!.isActive;
+    const isDue = outcome.status === 'failed' || (supervisor.restartsAlways && !isAwaited);
     if (mayRestart && (wasHalted || (isDue && this.restart(outcome)))) {
       return node.readiness!.reset();
     }
