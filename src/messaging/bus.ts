@@ -21,6 +21,15 @@ function isCleaningUp(task: Task): boolean {
   return !owner.isActive && task.kind === 'inner' && task.node?.machine !== undefined;
 }
 
+function remedyFor({ node }: Task, subscriber: string): string {
+  // It was needed, so it ended by itself, and no order of stopping would have helped.
+  if (node?.readiness!.needs.some(({ path }) => path === subscriber)) return '';
+  if (node && subscriber.startsWith(`${node.path}/`)) {
+    return " A child stops before its parent's cleanup. Make them siblings, and let this one need it.";
+  }
+  return ' To stop before that node, add this one with { needs: [it] }.';
+}
+
 /** Routes an app's messages by topic name. */
 export class Bus {
   readonly channels = new Map<string, Channel>();
@@ -129,7 +138,7 @@ export class Bus {
     if (!isCleaningUp(task)) return;
     task.log.warn(
       `Nobody gets what its cleanup publishes on "${channel.topic.name}": ${channel.lostSubscriber} ` +
-        'has already stopped listening. To stop before that node, add this one with { needs: [it] }.',
+        `has already stopped listening.${remedyFor(task, channel.lostSubscriber!)}`,
     );
     channel.lostSubscriber = undefined;
   }
