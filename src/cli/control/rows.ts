@@ -23,8 +23,18 @@ export function nodeRow(node: NodeInfo): NodeRow {
   return { id, parentId, kind, name, path, state, status, restarts, machine: states };
 }
 
+/** Each is followed by its descendants. The app lists those on threads last. */
 export function usersNodes(app: AppView): NodeInfo[] {
-  return app.nodes().filter((node) => isUsersNode(node, app.name));
+  const nodes = app.nodes().filter((node) => isUsersNode(node, app.name));
+  const ids = new Set<string | undefined>(nodes.map(({ id }) => id));
+  const children = new Map<string | undefined, NodeInfo[]>();
+  for (const node of nodes) {
+    const parent = ids.has(node.parentId) ? node.parentId : undefined;
+    if (!children.get(parent)?.push(node)) children.set(parent, [node]);
+  }
+  const below = (id: string | undefined): NodeInfo[] =>
+    (children.get(id) ?? []).flatMap((node) => [node, ...below(node.id)]);
+  return below(undefined);
 }
 
 export function settingRows(app: AppView): SettingRow[] {
