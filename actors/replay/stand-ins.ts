@@ -9,6 +9,7 @@ import { topicFilter } from '../recording/topic-filter.js';
 import { checkSpan, play, type Span } from './play.js';
 import { repeatChange, startingSettings } from './setting-changes.js';
 import type { GivenSettings, TimedChange } from './setting-changes.js';
+import { StartTimes, withLateStarts } from './start-times.js';
 
 export interface StandInOptions extends Span {
   /** The topics to replay. Their publishers do not run. By default, those of nodes that only publish. */
@@ -139,6 +140,8 @@ export async function planReplay(
       cue,
     });
   });
+  const delayOf = (path: string): number =>
+    paths.includes(path) ? 0 : (run.starts.byPath.get(then(path)) ?? 0) - startMs;
   const standIn = defineNode('stand-in', (node) => node.cancelled);
   return {
     info,
@@ -153,7 +156,7 @@ export async function planReplay(
       (setup) => {
         // As a helper it goes on feeding the nodes while they stop, as their sensors did.
         setup.add(player, { helper: true });
-        return app.setup(setup);
+        return withLateStarts(setup, (delayed) => app.setup(delayed), delayOf);
       },
       app,
     ),
@@ -165,12 +168,18 @@ interface Survey {
   /** The nodes that subscribed or served. */
   readonly listeners: Set<string>;
   readonly changes: TimedChange[];
+  readonly starts: StartTimes;
   /** When it began to stop. */
   stopMs?: number;
 }
 
 async function surveyRun(file: string, info: RecordingInfo): Promise<Survey> {
-  const run: Survey = { nodes: new Set(), listeners: new Set(), changes: [] };
+  const run: Survey = {
+    nodes: new Set(),
+    listeners: new Set(),
+    changes: [],
+    starts: new StartTimes(),
+  };
   if (info.formatVersion === undefined) return run;
   const { node, subscription, server, setting } = runtimeTopics;
   const topics = [node, subscription, server, setting];
@@ -181,7 +190,10 @@ async function surveyRun(file: string, info: RecordingInfo): Promise<Survey> {
     const { kind, path } = data as NodeInfo;
     if (topic === setting) run.changes.push({ ...(data as SettingChange), timeMs });
     else if (topic !== node) run.listeners.add(path);
-    else if (kind === 'node') run.nodes.add(path);
+    else if (kind === 'node') {
+      run.nodes.add(path);
+      run.starts.note(data as NodeInfo, timeMs);
+    }
   }
   return run;
 }

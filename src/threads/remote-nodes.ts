@@ -1,4 +1,4 @@
-import type { NodeInfo } from '../runtime/app-view.js';
+import { describeNode, type NodeInfo } from '../runtime/app-view.js';
 import type { Task } from '../runtime/task.js';
 import type { Link } from './link.js';
 
@@ -37,9 +37,10 @@ export class RemoteNodes {
     const { observers } = own.runtime;
     if (node.id === own.identity.id) {
       // Its lifecycle is that of its handle, on this thread.
-      if (!node.machine || node.state !== 'active.running') return;
-      own.machine = node.machine;
-      return observers.memberChanged(own);
+      if (node.state !== 'active.running') return;
+      if (node.machine) own.machine = node.machine;
+      // With the thread's own time, by which a replay starts the node.
+      return observers.nodeChanged(describeNode(own), time);
     }
     if (node.state !== 'complete') this.nodes.set(node.id, node);
     else {

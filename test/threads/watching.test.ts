@@ -51,7 +51,9 @@ it('a machine on a thread, and its child, show in a recording, which replays', a
   const setup = (app) => (app.add(recorder({ file })), robot.setup(app));
   const { node, logs, ended } = await runHere({}, { ...robot, setup });
   await logs('Lamp ready');
-  for (const metres of [5, 0.5]) node.publish(ping, metres);
+  node.publish(ping, 5);
+  await until(() => node.app.nodes().some(({ machine }) => machine?.value === 'lit'));
+  node.publish(ping, 0.5);
   await logs('Blocked');
   node.stop();
   await ended;
