@@ -48,7 +48,7 @@ export function withLateStarts(
 }
 
 const readyAfter = (delayMs: number): NodeDefinition =>
-  defineNode('unros-late-start', (node) => node.sleep(delayMs).then(() => node.ready()), {
+  defineNode('unros-late-start', (node) => node.sleep(delayMs).then(() => node.ready(undefined)), {
     reportsReady: true,
     helper: true,
   });

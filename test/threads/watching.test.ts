@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { defineTopic } from 'unros';
 import { checkReplay, readRecording, recorder } from 'unros/actors';
 import { expect, it } from 'vitest';
-import { command, openWebSocket, runHere } from '../cli/control/apps.js';
+import { command, openSocket, openWebSocket, runHere } from '../cli/control/apps.js';
 import { scratchFolder, until } from '../support/processes.js';
 import robot from './fixtures/watched-app.js';
 
@@ -42,7 +42,8 @@ it('a machine on a thread, and its child, show in the console and in ps, and can
   expect((await page.ask('cancel', { path: 'robot/pilot/lamp' })).result.count).toBe(1);
   expect(await stateOf('robot/pilot/lamp')).toMatchObject({ status: 'cancelled' });
   expect(await stateOf('robot/pilot')).toMatchObject({ state: 'active.running' });
-  expect((await command('cancel', 'pilot')).stdout).toBe('Cancelled robot/pilot\n');
+  const { result } = await (await openSocket()).ask('cancel', { path: 'pilot' });
+  expect(result).toEqual({ path: 'robot/pilot', count: 1 });
   expect(await stateOf('robot/pilot')).toMatchObject({ status: 'cancelled' });
 });
 
