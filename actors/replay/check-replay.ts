@@ -14,6 +14,9 @@ import type { ReplayPlan, StandInOptions } from './stand-ins.js';
 const ROUNDING_MS = 0.001;
 /** A real run stops with work still under way, which simulated time would have finished. */
 const REAL_END_SLACK_MS = 100;
+const REAL_TIME_NOTE =
+  '\nThat run was in real time, so node.now() differs, and a timer may fall on the other side of a ' +
+  'message. Leave out what depends on either with "ignore" or "compare".';
 
 /** The options of `simulate` apply too. The seed is the recorded run's by default. */
 export interface CheckReplayOptions extends StandInOptions, Omit<SimulateOptions, 'script'> {
@@ -115,6 +118,7 @@ async function compareAll(
   const { ignore = [], tolerance = 0, timeToleranceMs = info.isSimulated ? 0 : Infinity } = options;
   const ignores = (field: string): boolean => ignore.some((end) => `.${field}`.endsWith(`.${end}`));
   const counts = new Map<string, number>();
+  const note = info.isSimulated ? '' : REAL_TIME_NOTE;
   const wants = (origin: Origin): boolean =>
     isCompared(origin) || origin.topic === runtimeTopics.node;
   recorded: for await (const batch of readBatches(file, { onWarning: () => {} }, wants)) {
@@ -125,7 +129,7 @@ async function compareAll(
       const index = counts.get(topic) ?? 0;
       const now = published.get(topic)![index];
       const why = contrast(message, now, { tolerance, ignores }, timeToleranceMs);
-      if (why) throw differs(topic, index, why, message, now);
+      if (why) throw differs(topic, index, why, { then: message, now, note });
       counts.set(topic, index + 1);
     }
   }
@@ -137,7 +141,9 @@ async function compareAll(
     )
     .filter(({ timeMs }) => timeMs < lastMs)
     .sort((a, b) => a.timeMs - b.timeMs);
-  if (extra) throw differs(extra.topic, extra.index, 'it was not published then', undefined, extra);
+  if (extra) {
+    throw differs(extra.topic, extra.index, 'it was not published then', { now: extra, note });
+  }
   return Object.fromEntries(counts);
 }
 
@@ -160,12 +166,17 @@ const seconds = (ms: number): string => `${(ms / 1000).toFixed(3)} s`;
 const shown = (value: unknown): string =>
   inspect(value, { depth: 4, breakLength: Infinity, maxArrayLength: 12, maxStringLength: 200 });
 
-function differs(topic: string, index: number, why: string, then?: Sample, now?: Sample): Error {
+function differs(
+  topic: string,
+  index: number,
+  why: string,
+  { then, now, note }: { then?: Sample; now: Sample | undefined; note: string },
+): Error {
   const side = (sample: Sample | undefined): string =>
     sample ? `${shown(sample.data)} at ${seconds(sample.timeMs)}` : 'nothing';
   return new UnrosError(
     'REPLAY_DIFFERS',
-    `message ${index + 1} on "${topic}" differs: ${why}.\n  then: ${side(then)}\n  now:  ${side(now)}`,
+    `message ${index + 1} on "${topic}" differs: ${why}.\n  then: ${side(then)}\n  now:  ${side(now)}${note}`,
   );
 }
 

@@ -36,6 +36,8 @@ export interface ReplayPlan {
 }
 
 export const REPLAY_NODE = 'unros-replay';
+/** An empty group in each stand-in, which marks it in `unros ps` and in a recording of the replay. */
+const REPLACED = 'unros-replaced';
 const isWithin = (path: string, above: string): boolean => `${path}/`.startsWith(`${above}/`);
 
 /** Whether this is a report that the app's own group is stopping. */
@@ -89,6 +91,8 @@ export async function planReplay(
       .flatMap(({ publishers }) => (patterns ? publishers : publishers.filter(onlyPublishes))),
     ...without,
   ]);
+  // An earlier replay published in the place of these, and they must not run beside its messages.
+  if (replaced.has(then(REPLAY_NODE))) for (const path of run.standIns) replaced.add(path);
   const isReplayed = ({ topic, publisher }: Origin): boolean =>
     publisher === undefined
       ? isChosen(topic) && !spare(topic)
@@ -142,7 +146,10 @@ export async function planReplay(
   });
   const delayOf = (path: string): number =>
     paths.includes(path) ? 0 : (run.starts.byPath.get(then(path)) ?? 0) - startMs;
-  const standIn = defineNode('stand-in', (node) => node.cancelled);
+  const standIn = defineNode('stand-in', (node) => {
+    node.group(REPLACED);
+    return node.cancelled;
+  });
   return {
     info,
     set,
@@ -167,6 +174,8 @@ interface Survey {
   readonly nodes: Set<string>;
   /** The nodes that subscribed or served. */
   readonly listeners: Set<string>;
+  /** Those that were replaced, if the run was a replay itself. */
+  readonly standIns: Set<string>;
   readonly changes: TimedChange[];
   readonly starts: StartTimes;
   /** When it began to stop. */
@@ -177,6 +186,7 @@ async function surveyRun(file: string, info: RecordingInfo): Promise<Survey> {
   const run: Survey = {
     nodes: new Set(),
     listeners: new Set(),
+    standIns: new Set(),
     changes: [],
     starts: new StartTimes(),
   };
@@ -187,9 +197,10 @@ async function surveyRun(file: string, info: RecordingInfo): Promise<Survey> {
     if (!isRuntimeReport(message)) continue;
     const { topic, timeMs, data } = message;
     if (isAppStop(message)) run.stopMs ??= timeMs;
-    const { kind, path } = data as NodeInfo;
+    const { kind, name, path } = data as NodeInfo;
     if (topic === setting) run.changes.push({ ...(data as SettingChange), timeMs });
     else if (topic !== node) run.listeners.add(path);
+    else if (name === REPLACED) run.standIns.add(path.slice(0, -REPLACED.length - 1));
     else if (kind === 'node') {
       run.nodes.add(path);
       run.starts.note(data as NodeInfo, timeMs);

@@ -1,7 +1,10 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { defineApp, defineNode, defineTopic, runApp } from 'unros';
 import { checkReplay, recorder } from 'unros/actors';
+import { simulate } from 'unros/testing';
 import { describe, expect, it } from 'vitest';
+import { withReplay } from '../../../dist/src/cli/replay-run.js';
 import { scratchFolder } from '../../support/processes.js';
 import { foreignBag, saved } from '../recording/bags.js';
 import { recordSetUp } from '../recording/runs.js';
@@ -31,7 +34,7 @@ describe('checkReplay', () => {
     await run;
     const { compared } = await checkReplay(rover(), run.folder, { ignore: ['stamp'] });
     expect(compared).toEqual({ speed: 9 });
-    await expect(checkReplay(rover(), run.folder)).rejects.toThrow('stamp was');
+    await expect(checkReplay(rover(), run.folder)).rejects.toThrow(/stamp was[^]*in real time/);
   });
 
   it('shows the first difference', async () => {
@@ -113,6 +116,14 @@ describe('checkReplay', () => {
   it('takes a group for the nodes in it', async () => {
     const check = checkReplay(rover(), await recorded(), { topics: [], without: ['app/sensors'] });
     expect((await check).compared).toEqual({ speed: 9 });
+  });
+
+  it('keeps out the nodes that a recorded replay had replaced', async () => {
+    const { app, options } = await withReplay(rover(), await recorded(), {});
+    const file = join(scratchFolder(), 'again.mcap');
+    const setup = (given) => (given.add(recorder({ file })), app.setup(given));
+    await simulate({ ...app, setup }, options);
+    expect((await checkReplay(rover(), file)).compared).toEqual({ speed: 9 });
   });
 
   it('compares with a bag from another tool', async () => {
