@@ -1,30 +1,27 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
   createActor,
-  getNextTransitions,
   type AnyActorLogic,
   type AnyMachineSnapshot,
+  type AnyStateNode,
   type StateValue,
 } from 'xstate';
 import type { SubscribeOptions } from '../messaging/subscription.js';
 import type { Topic } from '../messaging/topic.js';
 import type { Task } from '../runtime/task.js';
+import {
+  handlesCancel,
+  isOnlyUnhandledLeft,
+  regionsThatCancel,
+  SHIELDED_TAG,
+} from './cancel-rules.js';
 import { MachineHost } from './host.js';
 import type { MachineOutline } from './outline.js';
-
-/** The tag of a state that must finish before a cancellation takes effect. */
-export const SHIELDED_TAG = 'shielded';
 
 export interface MachinePlan {
   readonly logic: AnyActorLogic;
   readonly outline: MachineOutline;
   readonly subscriptions: readonly (SubscribeOptions & { readonly topic: Topic })[];
-}
-
-/** A wildcard is not a plan for stopping, so only a transition that names `cancel` counts. */
-export function handlesCancel(snapshot: AnyMachineSnapshot): boolean {
-  const namesIt = getNextTransitions(snapshot).some(({ eventType }) => eventType === 'cancel');
-  return namesIt && snapshot.can({ type: 'cancel' });
 }
 
 /**
@@ -53,13 +50,21 @@ function drive(outer: Task, inner: Task, plan: MachinePlan, input: unknown): Pro
   const cancel = (): void => {
     // As any node does, it first gets the messages that were queued: a stop command, say.
     inner.mailbox?.flush();
-    const whenUnshielded = (): void => {
-      if (snapshot().status !== 'active' || snapshot().hasTag(SHIELDED_TAG)) return;
+    let regions: AnyStateNode[] | undefined;
+    const stop = (): void => {
       watching.unsubscribe();
-      if (handlesCancel(snapshot())) send({ type: 'cancel' });
-      else inner.cancel();
+      inner.cancel();
     };
-    const check = (): void => inner.attempt(whenUnshielded);
+    const advance = (): void => {
+      if (snapshot().status !== 'active' || snapshot().hasTag(SHIELDED_TAG)) return;
+      if (regions) {
+        if (isOnlyUnhandledLeft(regions, snapshot())) stop();
+      } else if (handlesCancel(snapshot())) {
+        regions = regionsThatCancel(snapshot());
+        send({ type: 'cancel' });
+      } else stop();
+    };
+    const check = (): void => inner.attempt(advance);
     const watching = actor.subscribe({ next: check, error: () => {} });
     check();
   };

@@ -109,6 +109,67 @@ describe('cancellation', () => {
     expect([time, heard]).toEqual([10, ['stop']]);
   });
 
+  describe('with a parallel region that has no handler', () => {
+    const wheels = { initial: 'turning', states: { turning: { exit: say('stop') } } };
+    const stowing = (ms) => ({
+      initial: 'down',
+      states: {
+        down: { on: { cancel: 'raising' } },
+        raising: { after: { [ms]: 'up' } },
+        up: { type: 'final', entry: say('up') },
+      },
+    });
+    const saving = {
+      initial: 'a',
+      states: { a: { tags: 'shielded', after: { 700: 'b' } }, b: {} },
+    };
+    const savesOnTheWay = {
+      initial: 'idle',
+      states: { idle: { after: { 100: 'saving' } }, saving },
+    };
+
+    it.each([
+      ['the region that has one is final', { drum: stowing(500) }, 510, ['up', 'stop']],
+      ['all that have one are', { a: stowing(200), b: stowing(500) }, 510, ['up', 'up', 'stop']],
+      [
+        'a nested one is',
+        { arm: { type: 'parallel', states: { a: stowing(5), b: {} } } },
+        15,
+        ['up', 'stop'],
+      ],
+      ['a shield is down too', { drum: stowing(500), savesOnTheWay }, 800, ['up', 'stop']],
+    ])('is stopped when %s', async (_, regions, expectedTime, expected) => {
+      const { outcome, time, heard } = await drive({
+        type: 'parallel',
+        states: { wheels, ...regions },
+      });
+      expect([outcome, time, heard]).toEqual([{ status: 'cancelled' }, expectedTime, expected]);
+    });
+
+    it('is stopped although a handler above them was hidden by the one in a region', async () => {
+      const on = { cancel: { actions: say('hidden') } };
+      const { time, heard } = await drive({
+        type: 'parallel',
+        on,
+        states: { wheels, drum: stowing(5) },
+      });
+      expect([time, heard]).toEqual([15, ['up', 'stop']]);
+    });
+
+    it('goes on when the finished regions lead out of the parallel state', async () => {
+      const drum = { ...stowing(500), onDone: '#parking' };
+      const { outcome, time } = await drive({
+        initial: 'working',
+        states: {
+          working: { type: 'parallel', states: { wheels, drum } },
+          parking: { id: 'parking', after: { 100: 'parked' } },
+          parked: { type: 'final', output: 'parked' },
+        },
+      });
+      expect([outcome, time]).toEqual([{ status: 'cancelled', value: 'parked' }, 610]);
+    });
+  });
+
   it('waits until a shielded state is left', async () => {
     const { time, heard } = await drive({
       initial: 'lifting',

@@ -219,6 +219,18 @@ describe('a broken chart is caught', () => {
     expect(message).toContain('Dead end: only a cancellation leaves "arm.down"');
   });
 
+  it('wheels left turning in a parallel region that is stopped once the other is final', async () => {
+    const drum = {
+      initial: 'down',
+      states: { down: { on: { cancel: 'up' } }, up: { type: 'final' } },
+    };
+    const nodeWith = (wheels) => nodeOf({ type: 'parallel', states: { drum, wheels } });
+    const later = { initial: 'a', states: { a: { after: { 5: 'b' } }, b: { after: { 5: 'a' } } } };
+    await checkNode(nodeWith({ ...later, entry: drive, exit: stop }), { atEnd });
+    const { message } = await failureOf(checkNode(nodeWith({ ...later, entry: drive }), { atEnd }));
+    expect(message).toContain('it is not safe when cancelled in');
+  });
+
   it('wheels left turning by a way that is not the shortest to the faulty state', async () => {
     const node = nodeOf({
       initial: 'a',

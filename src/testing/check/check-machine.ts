@@ -1,6 +1,6 @@
 import type { MachineNodeDefinition } from '../../machines/machine-node.js';
 import { activeStates, outlineMachine } from '../../machines/outline.js';
-import { handlesCancel, SHIELDED_TAG } from '../../machines/run-machine.js';
+import { handlesCancel, SHIELDED_TAG } from '../../machines/cancel-rules.js';
 import { UnrosError } from '../../runtime/errors.js';
 import { indent } from '../verdict.js';
 import { coverageOf } from './coverage.js';

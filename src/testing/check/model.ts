@@ -1,8 +1,13 @@
 import { createActor, fromTransition } from 'xstate';
 import type { AnyActorScope, AnyEventObject, AnyMachineSnapshot, AnyStateMachine } from 'xstate';
+import {
+  handlesCancel,
+  isOnlyUnhandledLeft,
+  regionsThatCancel,
+  SHIELDED_TAG,
+} from '../../machines/cancel-rules.js';
 import type { MachineNodeDefinition } from '../../machines/machine-node.js';
 import { transitionIds, type MachineOutline } from '../../machines/outline.js';
-import { handlesCancel, SHIELDED_TAG } from '../../machines/run-machine.js';
 import type { Topic } from '../../messaging/topic.js';
 import {
   fingerprint,
@@ -73,7 +78,7 @@ export class Model {
     this.time = 0;
     const snapshot = this.machine.getInitialSnapshot(this.scope, input) as AnyMachineSnapshot;
     const draft: Draft = {
-      ...{ snapshot, phase: 'active', isCancelled: false, time: 0 },
+      ...{ snapshot, phase: 'active', isCancelled: false, regions: [], time: 0 },
       ...{ timers: [], running: [], published: {}, trail: emptyTrail() },
     };
     this.absorb(draft);
@@ -128,7 +133,13 @@ export class Model {
     for (let count = 0; draft.phase !== 'ended' && count < MAX_EVENTS_IN_A_MOVE; count++) {
       if (draft.phase === 'shielded' && !draft.snapshot.hasTag(SHIELDED_TAG)) {
         draft.phase = handlesCancel(draft.snapshot) ? 'cancelling' : 'ended';
+        draft.regions = regionsThatCancel(draft.snapshot);
         if (draft.phase === 'cancelling') this.send(draft, { type: 'cancel' });
+      } else if (
+        draft.phase === 'cancelling' &&
+        isOnlyUnhandledLeft(draft.regions, draft.snapshot)
+      ) {
+        draft.phase = 'ended';
       } else if (this.echoes.length > 0) this.send(draft, this.echoes.shift()!);
       else break;
     }

@@ -1,4 +1,4 @@
-import type { AnyEventObject, AnyMachineSnapshot } from 'xstate';
+import type { AnyEventObject, AnyMachineSnapshot, AnyStateNode } from 'xstate';
 import type { Topic } from '../../messaging/topic.js';
 import type { Invocation } from './variant.js';
 
@@ -16,6 +16,8 @@ export interface Situation {
   /** `shielded`: it has been cancelled, but not yet told. `ended` is for whatever reason. */
   readonly phase: 'active' | 'shielded' | 'cancelling' | 'ended';
   readonly isCancelled: boolean;
+  /** Those that had a handler when it was told. */
+  readonly regions: readonly AnyStateNode[];
   readonly time: number;
   /** Earliest first. */
   readonly timers: readonly PendingTimer[];
@@ -62,7 +64,7 @@ export function fingerprint(value: unknown, within: unknown[] = []): string {
 
 /** Timers count by their order alone, which keeps the number of situations finite. */
 export function keyOf(situation: Situation, distinguish?: (context: never) => unknown): string {
-  const { snapshot, phase, isCancelled, timers, running, published } = situation;
+  const { snapshot, phase, isCancelled, regions, timers, running, published } = situation;
   // Nothing follows an end, so only where and how it came matters.
   if (phase === 'ended') return fingerprint([snapshot.value, isCancelled, published]);
   const history = Object.entries(snapshot.historyValue as Record<string, { id: string }[]>);
@@ -73,6 +75,7 @@ export function keyOf(situation: Situation, distinguish?: (context: never) => un
     snapshot.value,
     distinguish ? distinguish(snapshot.context as never) : snapshot.context,
     history.map(([id, states]) => `${id}=${states.map((state) => state.id).join()}`).sort(),
+    regions.map(({ id }) => id).sort(),
     [phase, isCancelled, order, running.map(({ id }) => id).sort(), published],
   ]);
 }
