@@ -76,6 +76,15 @@ describe('live changes of settings, in a replay,', () => {
     expect((await checkReplay(rover(), file)).compared).toEqual({ speed: 4, told: 2 });
   });
 
+  it('are read from the committed sample of format 1', async () => {
+    const sample = join(projectRoot, 'test/actors/recording/fixtures/version-1-settings.mcap');
+    expect(await replayed(rover(), sample)).toEqual({
+      speeds: [10, 20, 30, 30],
+      told: ['gain', 'gain'],
+      warnings: [],
+    });
+  });
+
   it('are made as they were given, to a schema that transforms them', async () => {
     const { speeds } = await replayed(rover(), await tuned([['percent', '50']]));
     expect(speeds).toEqual([10, 5, 5, 5]);
