@@ -8,7 +8,7 @@ import { findProgram } from '../../support/programs.js';
 import { imuSample, type Imu } from '../fixtures.js';
 import { figure, interleave, verify, type Row } from '../row.js';
 
-const ROUND_MS = 1500;
+const ROUND_MS = 500;
 const BURST = 500;
 const [imu, work] = [defineTopic<Imu>('imu'), defineTopic<Imu>('work')];
 
@@ -54,7 +54,7 @@ export default async function measure(): Promise<Row[]> {
       while (sessions.open.size > 0) await node.sleep(10);
       return rate;
     };
-    rates = await interleave([() => throughput(node), open], 5);
+    rates = await interleave([() => throughput(node), open], 21, true);
   });
   const options = { logDir: false, logLevel: 'warn', signals: false } as const;
   const { code } = await runApp(
