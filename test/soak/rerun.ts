@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { projectRoot, scratchFolder, start } from '../support/processes.js';
+import { killUnlessGone, projectRoot, scratchFolder, start } from '../support/processes.js';
 import { PROCESS_CAP_MIB } from './size.js';
 
 /** A regular test: its file under test/, without `.test.ts`, and a part of its title. */
@@ -23,7 +23,7 @@ export async function rerun(trials: readonly Trial[], factor = 1) {
   ];
   const env = { ...process.env, SOAK_FACTOR: String(factor) };
   const run = start(process.execPath, args, { env, detached: true });
-  onTestFinished(() => void (run.child.exitCode ?? process.kill(-run.child.pid, 'SIGKILL')));
+  onTestFinished(() => void (run.child.exitCode ?? killUnlessGone(-run.child.pid)));
   const { code, stderr } = await run.exited;
   expect(code, stderr.replace(/^(.{400}).+$/gm, '$1…')).toBe(0);
 

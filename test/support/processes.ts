@@ -25,6 +25,15 @@ export async function until<T>(probe: () => T | Promise<T>, explain = () => Stri
   throw new Error(`Gave up waiting for ${explain()}`);
 }
 
+/** For tidying up: a process may end by itself just before this, and before Node tells of it. */
+export function killUnlessGone(pid: number) {
+  try {
+    process.kill(pid, 'SIGKILL');
+  } catch (error) {
+    if (error.code !== 'ESRCH') throw error;
+  }
+}
+
 /** Starts a real process, collects its output, and kills it when the test ends. */
 export function start(command: string, args: string[], options: SpawnOptions = {}) {
   const child = spawn(command, args, { cwd: projectRoot, ...options });

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { start } from './processes.js';
+import { killUnlessGone, start } from './processes.js';
 
 const quote = (word: string) => `'${word.replaceAll("'", `'\\''`)}'`;
 
@@ -10,7 +10,7 @@ export function inTerminal(command: string[], options = {}) {
   const pid = async () => Number((await terminal.waitFor(/started with pid: (\d+)/))[1]);
   onTestFinished(() => {
     const running = /started with pid: (\d+)/.exec(terminal.seen.output);
-    if (running && terminal.child.exitCode === null) process.kill(Number(running[1]), 'SIGKILL');
+    if (running && terminal.child.exitCode === null) killUnlessGone(Number(running[1]));
   });
   const type = (keys: string) => void terminal.child.stdin.on('error', () => {}).write(keys);
   return { ...terminal, pid, type, pressCtrlC: () => type('\x03') };
