@@ -1,4 +1,6 @@
-/** Under `npm run`, one keypress arrives as two SIGINTs within a millisecond or so. */
+import { npmParent } from './npm-parent.js';
+
+/** A launcher may pass on the SIGINT that it heard too, within a millisecond on an idle machine. */
 const SAME_PRESS_MS = 120;
 
 const Slot = {
@@ -7,7 +9,8 @@ const Slot = {
   presses: 2,
   stoppingSince: 3,
   stopTimeoutMs: 4,
-  count: 5,
+  awaitsCopy: 5,
+  count: 6,
 };
 
 /** A clock that all threads of a process share. */
@@ -45,6 +48,16 @@ export class Pulse {
     Atomics.store(this.slots, Slot.stopTimeoutMs, BigInt(whole));
   }
 
+  /** Whether npm may yet pass on its copy of the last press. */
+  get awaitsCopy(): boolean {
+    return Atomics.load(this.slots, Slot.awaitsCopy) === 1n;
+  }
+
+  /** Says whether one was awaited. */
+  stopAwaitingCopy(): boolean {
+    return Atomics.exchange(this.slots, Slot.awaitsCopy, 0n) === 1n;
+  }
+
   beat(): void {
     Atomics.store(this.slots, Slot.beat, BigInt(clockMs()));
   }
@@ -53,12 +66,16 @@ export class Pulse {
     Atomics.compareExchange(this.slots, Slot.stoppingSince, 0n, BigInt(clockMs()));
   }
 
-  /** Counts a SIGINT as a press of Ctrl-C, and says so, unless it may echo the last press. */
+  /** Counts a SIGINT as a press of Ctrl-C, and says so, unless it may be a copy of the last. */
   countSigint(earliest = clockMs()): boolean {
+    if (this.stopAwaitingCopy()) return false;
     if (earliest - Number(Atomics.load(this.slots, Slot.lastPress)) < SAME_PRESS_MS) return false;
-    Atomics.store(this.slots, Slot.lastPress, BigInt(clockMs()));
-    Atomics.add(this.slots, Slot.presses, 1n);
+    const [now, copies] = [BigInt(clockMs()), npmParent() ? 1n : 0n];
     this.markStopping();
+    // The next SIGINT stops this code at a function's entry, so none is entered between these.
+    Atomics.store(this.slots, Slot.lastPress, now);
+    Atomics.store(this.slots, Slot.awaitsCopy, copies);
+    Atomics.add(this.slots, Slot.presses, 1n);
     return true;
   }
 }

@@ -1,6 +1,7 @@
 import { Session } from 'node:inspector';
 import { runInThisContext } from 'node:vm';
 import { parentPort, workerData } from 'node:worker_threads';
+import { npmParent } from './npm-parent.js';
 import { clockMs, Pulse } from './pulse.js';
 import type { Alarm, WatchdogData } from './watchdog.js';
 
@@ -21,17 +22,33 @@ const pause = new Int32Array(new SharedArrayBuffer(4));
 /** The alarms of the stall that began with `beat`. */
 let stall = { beat: 0, alarms: new Set<Alarm>() };
 let forcedAt = Infinity;
+let toldPresses = 0;
+let wasNpmDone = false;
+const session = new Session();
 
 /** The inspector runs this between two instructions of whatever the main thread is doing. */
 function raise(alarm: Alarm, stalledMs: number): void {
   if (stall.alarms.has(alarm)) return;
-  stall.alarms.add(alarm);
   if (alarm === 'force' || alarm === 'deadline') forcedAt = Math.min(forcedAt, clockMs());
-  const session = new Session();
+  session.disconnect();
   session.connectToMainThread();
   const expression = `process[Symbol.for(${JSON.stringify(hook)})]?.('${alarm}', ${stalledMs})`;
   session.post('Runtime.evaluate', { expression });
   session.disconnect();
+  stall.alarms.add(alarm);
+}
+
+function tellOfPresses(): void {
+  const { presses } = pulse;
+  if (presses > toldPresses) parentPort!.postMessage('press');
+  toldPresses = presses;
+}
+
+/** A copy may merge with its press, or never be sent. One that was sent is here a look later. */
+function giveUpOnCopy(): void {
+  const isNpmDone = pulse.awaitsCopy && npmParent() !== 'busy';
+  if (isNpmDone && wasNpmDone) pulse.stopAwaitingCopy();
+  wasNpmDone = isNpmDone;
 }
 
 function look(): void {
@@ -48,10 +65,13 @@ function look(): void {
   else if (stalledMs >= STALL_MS) raise('stall', stalledMs);
 }
 
+/** A SIGINT cuts these steps off anywhere, so each notes its work last, and can be done again. */
 function listen(depth: number): void {
   for (;;) {
     if (depth === LISTENING_DEPTH) {
+      tellOfPresses();
       Atomics.wait(pause, 0, 0, LOOK_EVERY_MS);
+      giveUpOnCopy();
       look();
       continue;
     }
@@ -60,7 +80,7 @@ function listen(depth: number): void {
       runInThisContext('listenDeeper()', { breakOnSigint: true });
     } catch (error) {
       if ((error as { code?: string }).code !== 'ERR_SCRIPT_EXECUTION_INTERRUPTED') throw error;
-      if (pulse.countSigint()) parentPort!.postMessage('press');
+      pulse.countSigint();
     }
   }
 }

@@ -54,6 +54,7 @@ export class Watchdog {
     const file = new URL('./watchdog-thread.js', import.meta.url);
     this.thread = new Worker(file, { workerData, execArgv: [], env: {} });
     this.thread.on('message', () => {
+      if (this.handledPresses === pulse.presses) return;
       this.handlePresses();
       // The thread took the signal from Node, so other listeners hear of it from here.
       for (const listener of process.rawListeners('SIGINT')) {
