@@ -1,8 +1,7 @@
-import { createRequire } from 'node:module';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Worker } from 'node:worker_threads';
-import type * as Inspector from 'node:inspector';
 import type { Phase, PhaseName } from './phase.js';
+import { ThreadInspector } from './thread-inspector.js';
 
 /** `deadline` also starts the cleanups that have not begun. `force` runs only the `onDrop`s. */
 export type HaltReason = 'deadline' | 'force';
@@ -20,10 +19,9 @@ type Wait = readonly [during: PhaseName, ms: number];
 
 /** Has a thread run its `onDrop`s, whatever it is doing, and then terminates it. */
 export class Halt {
-  /** The thread has been told to terminate. */
+  /** Nothing more will be asked of the thread. */
   isOver = false;
-  private session: Inspector.Session | undefined;
-  private target: string | undefined;
+  private wasInterrupted = false;
 
   constructor(
     private readonly thread: Worker,
@@ -60,7 +58,10 @@ export class Halt {
   private *steps(): Generator<Wait> {
     const { thread, phase, reason } = this;
     const isIn = (name: PhaseName): boolean => phase.name === name;
+    phase.hold();
     phase.leaveLoading('unwanted');
+    // Threads often share a deadline, so the session opens before any of them can end.
+    if (reason === 'deadline' && isIn('running')) ThreadInspector.for(thread);
     thread.postMessage(reason);
     yield ['running', ANSWER_MS];
     if (isIn('running')) this.interrupt(false);
@@ -70,37 +71,32 @@ export class Halt {
     if (isIn('halting')) this.interrupt(true);
     yield ['halting', HALT_MS];
 
+    this.isOver = true;
+
+    // A later thread of this forced exit may yet need a session, so this one ends with the process.
+    if (reason === 'force' && !ThreadInspector.isOpen) setImmediate(() => this.end());
+    else this.end();
+  }
+
+  private end(): void {
+    const { thread, phase } = this;
+    const endsItself = phase.name === 'over';
     // The inspector swallows a termination that meets its call, and the stuck code would go on.
     // So a second one is queued behind that call.
-    if (isIn('over')) void thread.terminate();
-    if (this.session) this.post('Runtime.terminateExecution');
-    void thread.terminate();
-    this.session?.disconnect();
-    this.isOver = true;
+    if (this.wasInterrupted && !endsItself) this.post('Runtime.terminateExecution');
+    phase.release();
+    if (!endsItself) void thread.terminate();
   }
 
   /** The inspector runs this between two instructions of whatever the thread is doing. */
   private interrupt(isAgain: boolean): void {
     const expression = `globalThis[Symbol.for('${HALT_HOOK}')]('${this.reason}', ${isAgain})`;
+    this.wasInterrupted = true;
     this.post('Runtime.evaluate', { expression });
   }
 
-  private post(method: string, params: object = {}): void {
-    if (!process.features.inspector) return;
-    this.session ??= this.connect();
-    const message = JSON.stringify({ id: 0, method, params });
-    this.session.post('NodeWorker.sendMessageToWorker', { sessionId: this.target, message });
-  }
-
-  private connect(): Inspector.Session {
-    const { Session } = createRequire(import.meta.url)('node:inspector') as typeof Inspector;
-    const session = new Session();
-    session.connect();
-    // On its own thread a session answers at once, within these calls.
-    session.on('NodeWorker.attachedToWorker', ({ params: { sessionId, workerInfo } }) => {
-      if (workerInfo.title.startsWith(`[worker ${this.thread.threadId}]`)) this.target = sessionId;
-    });
-    session.post('NodeWorker.enable', { waitForDebuggerOnStart: false });
-    return session;
+  private post(method: string, params?: object): void {
+    if (this.thread.threadId < 0) return;
+    ThreadInspector.for(this.thread)?.post(this.thread, method, params);
   }
 }

@@ -6,11 +6,13 @@ const PHASES = ['loading', 'unwanted', 'running', 'halting', 'interrupted', 'ove
  */
 export type PhaseName = (typeof PHASES)[number];
 
+const HELD = 1;
+
 /** How far a node's thread has come, in memory that can be read while either thread is stuck. */
 export class Phase {
   private readonly slot: Int32Array;
 
-  constructor(readonly buffer = new SharedArrayBuffer(4)) {
+  constructor(readonly buffer = new SharedArrayBuffer(8)) {
     this.slot = new Int32Array(buffer);
   }
 
@@ -26,6 +28,20 @@ export class Phase {
   /** Either thread may end the loading. Says whether this one did. */
   leaveLoading(name: 'unwanted' | 'running'): boolean {
     return Atomics.compareExchange(this.slot, 0, 0, PHASES.indexOf(name)) === 0;
+  }
+
+  /** Keeps the thread from ending: Node aborts if the inspector addresses one that is ending. */
+  hold(): void {
+    Atomics.store(this.slot, HELD, 1);
+  }
+
+  release(): void {
+    Atomics.store(this.slot, HELD, 0);
+    Atomics.notify(this.slot, HELD);
+  }
+
+  blockWhileHeld(): void {
+    while (Atomics.load(this.slot, HELD)) Atomics.wait(this.slot, HELD, 1);
   }
 
   /** Blocks this whole thread, until the phase `name` is left or entered again. */

@@ -125,7 +125,9 @@ function finish(last: 'over' | 'interrupted'): void {
   } finally {
     phase.enter(last);
     // Inside the inspector's call, an exit would only return to the code that is stuck.
-    if (last === 'over') process.off('exit', failOnExit).exit();
-    for (;;);
+    while (last === 'interrupted');
+    phase.blockWhileHeld();
+    // The inspector swallows an exit that meets its call.
+    for (;;) process.off('exit', failOnExit).exit();
   }
 }

@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { defineNode, sharedBytes } from 'unros';
 import { describe, expect, it } from 'vitest';
-import { scratchFolder, unros, until } from '../support/processes.js';
+import { scratchFolder, start, unros, until } from '../support/processes.js';
 import { pong, speed } from './fixtures/topics.js';
 import { fixture, onThread, realTime, threadCount } from './support.js';
 
@@ -81,24 +81,32 @@ describe('a second Ctrl-C', () => {
     return run.exited;
   }
 
-  it.each([[['in Atomics.wait', 'in a loop', 'in a wait', 'in onDrop']], [['in a loop', 'main']]])(
-    'runs the onDrop of threads that are stuck %j',
-    async (ways) => {
-      const { code, stdout, output } = await pressTwice(ways);
-      expect(code, output).toBe(130);
-      const threads = ways.filter((how) => how !== 'main').reverse();
-      expect(stdout.match(/power off in .*|motors released/g), output).toEqual([
-        ...threads.map((how) => `power off in ${how}`),
-        'motors released',
-      ]);
-      expect(output).not.toMatch(/debugger|did not finish/i);
-    },
-  );
+  it.each([
+    [['in Atomics.wait', 'in a loop', 'in a wait', 'in onDrop']],
+    [['in a loop', 'main']],
+    [['in a loop', 'in a wait']],
+  ])('runs the onDrop of threads that are stuck %j', async (ways) => {
+    const { code, stdout, output } = await pressTwice(ways);
+    expect(code, output).toBe(130);
+    const threads = ways.filter((how) => how !== 'main').reverse();
+    expect(stdout.match(/power off in .*|motors released/g), output).toEqual([
+      ...threads.map((how) => `power off in ${how}`),
+      'motors released',
+    ]);
+    expect(output).not.toMatch(/debugger|did not finish/i);
+  });
 
   it('names a thread that is stuck in native code, runs the other onDrops and exits', async () => {
     const { signal, output } = await pressTwice(['in native code']);
     expect(output).toMatch(/app\/in native code\] error: Its onDrop did not finish/);
     expect([signal, output.includes('motors released')]).toEqual(['SIGKILL', true]);
+  });
+});
+
+describe('halting threads one after another', () => {
+  it('never aborts the process, though each ends while the next is interrupted', async () => {
+    const halts = start(process.execPath, [fileURLToPath(fixture('many-halts.js'))]);
+    expect(await halts.exited).toMatchObject({ code: 0, signal: null, output: '90\n' });
   });
 });
 
